@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.25)
+project(ramify VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Continuation and bifurcation analysis of reaction-diffusion systems with delays")
+
+option(RAMIFY_TESTS "Build the tests" OFF)
+option(RAMIFY_WERROR "Treat warnings as errors" OFF)
+option(RAMIFY_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+include(share/cmake/BuildSettings.cmake)
+include(share/cmake/RamifyAddPlugin.cmake)
+
+add_subdirectory(framework)
+add_subdirectory(plugins)
+add_subdirectory(tools)
+if(RAMIFY_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

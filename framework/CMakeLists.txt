@@ -1,0 +1,22 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Boost 1.74 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_library(RAMIFY_OPENBLAS openblas REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS ramify/*.cpp)
+add_library(ramify SHARED ${sources})
+add_library(ramify::ramify ALIAS ramify)
+target_compile_features(ramify PUBLIC cxx_std_20)
+target_include_directories(ramify PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+target_compile_definitions(ramify PUBLIC EIGEN_USE_BLAS PRIVATE BOOST_DLL_USE_STD_FS)
+target_link_libraries(ramify
+  PUBLIC Eigen3::Eigen ${RAMIFY_OPENBLAS}
+  PRIVATE Boost::headers fmt::fmt tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
+
+find_path(RAMIFY_SUITESPARSE_INCLUDE umfpack.h PATH_SUFFIXES suitesparse REQUIRED)
+target_include_directories(ramify SYSTEM PRIVATE ${RAMIFY_SUITESPARSE_INCLUDE})
+foreach(library umfpack cholmod sundials_kinsol sundials_nvecserial)
+  find_library(RAMIFY_LIBRARY_${library} ${library} REQUIRED)
+  target_link_libraries(ramify PRIVATE ${RAMIFY_LIBRARY_${library}})
+endforeach()

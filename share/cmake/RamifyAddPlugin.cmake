@@ -1,0 +1,6 @@
+# ramify_add_plugin(NAME SOURCE...) builds the plugin NAME.so as the target NAME.
+function(ramify_add_plugin name)
+  add_library(${name} MODULE ${ARGN})
+  target_link_libraries(${name} PRIVATE ramify::ramify)
+  set_target_properties(${name} PROPERTIES PREFIX "")
+endfunction()
