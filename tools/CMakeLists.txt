@@ -1,1 +1,11 @@
 # The command and the benchmarks.
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS ramify/*.cpp)
+add_executable(ramify_command ${sources})
+set_target_properties(ramify_command PROPERTIES OUTPUT_NAME ramify)
+target_link_libraries(ramify_command PRIVATE ramify::ramify CLI11::CLI11 fmt::fmt)
+# Optimizing the argument parser would take far longer than all its runs.
+set_source_files_properties(ramify/main.cpp PROPERTIES
+  COMPILE_OPTIONS -O0 COMPILE_DEFINITIONS RAMIFY_VERSION="${PROJECT_VERSION}")

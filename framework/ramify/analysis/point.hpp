@@ -48,6 +48,9 @@ struct Point {
 
 enum class Status : std::uint8_t { ok, failed, interrupted, skipped };
 
+/// The word that results.json uses.
+std::string status_name(Status status);
+
 struct StepResult {
   std::string name;
   std::string analysis;
@@ -60,6 +63,7 @@ struct StepResult {
   std::vector<std::string> warnings;
   Record fields;  // the other keys of the step in results.json
   std::vector<Point> points;
+  bool reused = false;  // taken whole from a checkpoint
 
   /// Throws std::out_of_range if there is no such label.
   const Point& point(std::string_view label) const;
@@ -76,6 +80,8 @@ struct Results {
   std::vector<Record> runs;
   std::vector<std::string> warnings;
   std::vector<StepResult> steps;
+  std::vector<std::string> errors;  // failures that belong to no step, such as a full disk
+  std::vector<std::string> files;   // written to the output folder; known when the run has ended
 
   /// Throws std::out_of_range if there is no such step.
   const StepResult& step(std::string_view name) const;

@@ -14,6 +14,13 @@ struct RunSettings {
   int jobs = 0;  // workers of a sweep; 0 for one per core
   /// Called for each point as it is found.
   std::function<void(const StepResult&, const Point&)> on_point;
+  /// Called as a step starts; in a sweep, neither this nor `on_point` is.
+  std::function<void(const PlannedStep&)> on_step;
+  /// Called as the runs of a sweep end.
+  std::function<void(std::size_t n_ended, std::size_t n_runs)> on_run;
+  /// The least time between checkpoints inside a step. They are spaced further if they would take
+  /// more than a fiftieth of it, unless this is 0.
+  double checkpoint_seconds = 0.25;
 };
 
 /// A failed or interrupted step shows in the results' status, not as an exception.

@@ -1,0 +1,53 @@
+// Files through the system's own calls, so that every failure to write is seen.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace ramify {
+
+/// A file could not be written. The message names it and gives the system's reason.
+class WriteError : public std::runtime_error {
+public:
+  using std::runtime_error::runtime_error;
+  WriteError(const std::filesystem::path& file, int error_number);
+  int error_number() const { return error_number_; }
+
+private:
+  int error_number_ = 0;
+};
+
+/// Owns a file descriptor.
+class Descriptor {
+public:
+  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
+  Descriptor& operator=(Descriptor&& other) noexcept {
+    std::swap(number_, other.number_);
+    return *this;
+  }
+  ~Descriptor();
+
+  int number() const { return number_; }
+  explicit operator bool() const { return number_ >= 0; }
+  /// Each returns false and leaves errno set if it fails.
+  bool write(std::string_view bytes) const;
+  bool close();
+
+private:
+  int number_;
+};
+
+/// Nothing if the file cannot be read.
+std::optional<std::string> file_content(const std::filesystem::path& file);
+
+/// Cuts or creates the file to `offset` bytes and writes on from there. Throws WriteError.
+void write_file_from(const std::filesystem::path& file, std::uint64_t offset,
+                     std::string_view bytes, bool flush_to_disk);
+
+}  // namespace ramify

@@ -1,0 +1,109 @@
+// The command line of ramify. The subcommands' work is in the files beside this one.
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "ramify/support/error.hpp"
+#include "run_command.hpp"
+#include "terminal.hpp"
+
+namespace ramify::command {
+namespace {
+
+/// Each subcommand binds its arguments to members and sets the exit status from its callback.
+class CommandLine {
+public:
+  CommandLine() {
+    app_.set_version_flag("--version", "ramify " RAMIFY_VERSION);
+    app_.require_subcommand(0, 1);
+    app_.footer("Exit status: 0 done, 1 a computation failed, 2 bad input, 130 interrupted.");
+    add_plugin_path(app_);
+    add_run();
+  }
+
+  int execute(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+      return app_.exit(error) == 0 ? done : bad_input;
+    }
+    if (app_.get_subcommands().empty()) {
+      print(stderr, app_.help());
+      return bad_input;
+    }
+    return status_;
+  }
+
+private:
+  void add_plugin_path(CLI::App& command) {
+    command
+        .add_option_function<std::vector<std::string>>(
+            "--plugin-path",
+            [this](const std::vector<std::string>& paths) {
+              reading_.plugin_paths.insert(reading_.plugin_paths.end(), paths.begin(), paths.end());
+            },
+            "Look for plugins in this folder too")
+        ->type_name("DIR")
+        ->allow_extra_args(false);
+  }
+
+  void add_study(CLI::App& command) {
+    command.add_option("study", study_, "The study's TOML file")->type_name("FILE")->required();
+    command
+        .add_option("--set", reading_.overrides,
+                    "Change a parameter, or a dotted key such as discretization.cells")
+        ->type_name("NAME=VALUE")
+        ->allow_extra_args(false);
+    add_plugin_path(command);
+  }
+
+  void add_run() {
+    CLI::App& command = *app_.add_subcommand("run", "Run a study");
+    command.add_option("-o,--output", folder_, "Folder for the results (default: results/STUDY)")
+        ->type_name("DIR");
+    add_study(command);
+    command
+        .add_option("-j,--jobs", request_.settings.jobs,
+                    "Workers of a sweep (default: one per core)")
+        ->type_name("N")
+        ->check(CLI::Range(1, 4096).description(""));
+    command.add_flag("--resume", request_.settings.resume,
+                     "Carry on from the folder's checkpoints, and reuse unchanged steps");
+    command.add_flag("--profile", request_.profile, "Say where the time went");
+    command.add_flag("-q,--quiet", request_.quiet, "Print only warnings and errors");
+    command.callback([this] {
+      request_.study = study_;
+      request_.settings.folder = folder_;
+      status_ = run(request_, reading_);
+    });
+  }
+
+  CLI::App app_{"Continuation and bifurcation analysis of reaction-diffusion systems with delays",
+                "ramify"};
+  ReadSettings reading_;
+  RunRequest request_;
+  std::string study_;
+  std::string folder_;
+  ExitStatus status_ = done;
+};
+
+ExitStatus report(const std::exception& error, ExitStatus status) {
+  print(stderr, std::string("error: ") + error.what() + '\n');
+  return status;
+}
+
+}  // namespace
+}  // namespace ramify::command
+
+int main(int argc, char** argv) {
+  using namespace ramify::command;
+  try {
+    return CommandLine().execute(argc, argv);
+  } catch (const ramify::InputError& error) {
+    return report(error, bad_input);
+  } catch (const ramify::Interrupted&) {
+    return interrupted;
+  } catch (const std::exception& error) {
+    return report(error, failed);
+  }
+}
