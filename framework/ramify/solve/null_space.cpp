@@ -1,0 +1,139 @@
+#include "ramify/solve/null_space.hpp"
+
+#include <cmath>
+#include <random>
+
+#include "ramify/support/profile.hpp"
+
+namespace ramify {
+namespace {
+
+template <class Scalar>
+MatrixOf<Scalar> orthonormal(MatrixOf<Scalar> basis, const Vector& weights) {
+  for (Index j = 0; j < basis.cols(); ++j) {
+    for (Index i = 0; i < j; ++i) {
+      basis.col(j) -= basis.col(i).dot(weights.cwiseProduct(basis.col(j))) * basis.col(i);
+    }
+    basis.col(j) /= std::sqrt(weights.dot(basis.col(j).cwiseAbs2()));
+  }
+  return basis;
+}
+
+Matrix scattered_increments(const Vector& weights, int count) {
+  std::minstd_rand generator;  // its sequence is the same everywhere
+  Matrix increments(weights.size(), count);
+  for (Index j = 0; j < count; ++j) {
+    for (Index i = 0; i < weights.size(); ++i) {
+      const double uniform = static_cast<double>(generator()) / std::minstd_rand::max();
+      increments(i, j) = (uniform - 0.3) / std::sqrt(weights[i]);
+    }
+  }
+  return increments;
+}
+
+/// The major axis of the ellipse Re(v exp(i theta)).
+Vector major_axis(const ComplexVector& v, const Vector& weights) {
+  const Complex square = weights.cwiseProduct(v.cwiseProduct(v)).sum();
+  return (v * std::polar(1.0, -std::arg(square) / 2)).real();
+}
+
+}  // namespace
+
+NullVectors NullSpace::start(const Linearization& linearization, Complex lambda, int multiplicity,
+                             const ComplexVector& guess, const Vector& weights) {
+  const bool has_guess = guess.size() > 0 && multiplicity == 1;
+  const Matrix basis = orthonormal<double>(
+      has_guess ? Matrix(major_axis(guess, weights)) : scattered_increments(weights, multiplicity),
+      weights);
+  rows_ = weights.asDiagonal() * basis;
+  columns_ = linearization.mass() * basis;
+  NullVectors vectors = evaluate(linearization, lambda);
+  // Each round is a step of inverse iteration, should lambda only be near the root.
+  for (int round = 0; round < (has_guess ? 1 : 3); ++round) {
+    adapt(vectors, linearization.mass(), weights);
+    vectors = solve_for_vectors();
+  }
+  return vectors;
+}
+
+void NullSpace::adapt(const NullVectors& vectors, const SparseMatrix& mass, const Vector& weights) {
+  rows_ = weights.asDiagonal() * orthonormal<double>(vectors.right.real(), weights);
+  const Matrix left = vectors.left.real();
+  const Matrix increments = weights.cwiseInverse().asDiagonal() * Matrix(mass * left);
+  columns_ = mass * orthonormal<double>(increments, weights);
+}
+
+NullVectors NullSpace::evaluate(const Linearization& linearization, Complex lambda) {
+  is_real_ = lambda.imag() == 0;
+  if (is_real_) {
+    linearization.characteristic(lambda.real(), real_matrix_);
+    real_solver_.set_matrix(real_matrix_);
+  } else {
+    linearization.characteristic(lambda, complex_matrix_);
+    complex_solver_.set_matrix(complex_matrix_);
+  }
+  return solve_for_vectors();
+}
+
+NullVectors NullSpace::solve_for_vectors() {
+  const ProfileScope scope("null vectors");
+  const Index n = columns_.rows();
+  const Index m = columns_.cols();
+  if (is_real_) {
+    real_solver_.set_borders(columns_, rows_, Matrix::Zero(m, m));
+  } else {
+    complex_solver_.set_borders(columns_.cast<Complex>(), rows_.cast<Complex>(),
+                                ComplexMatrix::Zero(m, m));
+  }
+  NullVectors vectors{ComplexMatrix(n, m), ComplexMatrix(n, m), ComplexMatrix(m, m)};
+  for (Index j = 0; j < m; ++j) {
+    const ComplexVector unit = ComplexVector::Unit(n + m, n + j);
+    const ComplexVector right = solve_bordered(unit, false);
+    vectors.right.col(j) = right.head(n);
+    vectors.defect.col(j) = -right.tail(m);
+    vectors.left.col(j) = solve_bordered(unit, true).head(n);
+  }
+  return vectors;
+}
+
+ComplexVector NullSpace::solve(const ComplexVector& rhs) {
+  ComplexVector extended = ComplexVector::Zero(rhs.size() + columns_.cols());
+  extended.head(rhs.size()) = rhs;
+  return solve_bordered(extended, false).head(rhs.size());
+}
+
+ComplexVector NullSpace::solve_bordered(const ComplexVector& rhs, bool adjoint) {
+  if (!is_real_) {
+    return adjoint ? complex_solver_.solve_adjoint(rhs) : complex_solver_.solve(rhs);
+  }
+  const auto solve_part = [&](const Vector& part) -> Vector {
+    if (part.isZero(0)) {
+      return part;
+    }
+    return adjoint ? real_solver_.solve_adjoint(part) : real_solver_.solve(part);
+  };
+  ComplexVector solution(rhs.size());
+  solution.real() = solve_part(rhs.real());
+  solution.imag() = solve_part(rhs.imag());
+  return solution;
+}
+
+double weighted_norm(const ComplexVector& v, const Vector& weights) {
+  return std::sqrt(weights.dot(v.cwiseAbs2()));
+}
+
+double dual_norm(const ComplexVector& psi, const SparseMatrix& mass, const Vector& weights) {
+  return weighted_norm(mass * psi, weights.cwiseInverse());
+}
+
+double alignment(const ComplexVector& v, const ComplexMatrix& span, const Vector& weights) {
+  const ComplexMatrix basis = orthonormal(span, weights);
+  const ComplexVector weighted = weights.cwiseProduct(v);
+  double square = 0;
+  for (Index j = 0; j < basis.cols(); ++j) {
+    square += std::norm(basis.col(j).dot(weighted));
+  }
+  return std::sqrt(square) / weighted_norm(v, weights);
+}
+
+}  // namespace ramify
