@@ -20,3 +20,5 @@ foreach(library umfpack cholmod sundials_kinsol sundials_nvecserial)
   find_library(RAMIFY_LIBRARY_${library} ${library} REQUIRED)
   target_link_libraries(ramify PRIVATE ${RAMIFY_LIBRARY_${library}})
 endforeach()
+
+configure_file(../plugins/defaults.toml ${RAMIFY_PLUGIN_DIRECTORY}/defaults.toml COPYONLY)

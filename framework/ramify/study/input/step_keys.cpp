@@ -1,0 +1,145 @@
+#include "ramify/study/input/step_keys.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ramify/study/input/limits.hpp"
+
+namespace ramify::input {
+namespace {
+
+std::vector<double> evaluate(const std::string& key, const std::vector<Expression>& expressions,
+                             const Parameters& parameters) {
+  std::vector<double> values;
+  values.reserve(expressions.size());
+  for (const Expression& expression : expressions) {
+    values.push_back(finite_value(key, expression, parameters));
+  }
+  return values;
+}
+
+std::vector<double> rising(std::vector<double> values) {
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  return values;
+}
+
+std::vector<Expression> read_list(Reading& reading, const Node& node) {
+  if (node.items().size() > limit::marks) {
+    throw InputError(
+        fmt::format("{} has more than {} values, the limit.", quote(node.key), limit::marks));
+  }
+  std::vector<Expression> values;
+  for (const Node& item : node.items()) {
+    values.push_back(reading.expressions.read(item));
+  }
+  return values;
+}
+
+bool for_each_entry(Reading& reading, const Node* table,
+                    const std::function<void(const Node&)>& read) {
+  if (table == nullptr) {
+    return true;
+  }
+  if (!reading.mistakes.require_table(*table)) {
+    return false;
+  }
+  bool sound = true;
+  for (const Node& node : table->children) {
+    sound &= reading.mistakes.attempt(node, [&] { read(node); });
+  }
+  return sound;
+}
+
+void check_count_varied(const Node& table, const std::string& analysis, const Needs& needs) {
+  const Node* vary = table.find("vary");
+  if (vary != nullptr && !vary->is_table()) {
+    return;
+  }
+  const int count = vary != nullptr ? static_cast<int>(vary->children.size()) : 0;
+  if (count > 0 && needs.most_varied == 0) {
+    throw KeyError("vary", quote(analysis) +
+                               " does not vary a parameter. Use set.NAME for one value, or "
+                               "[sweep] for several.");
+  }
+  if (count < needs.least_varied || count > needs.most_varied) {
+    const int wanted = std::clamp(count, needs.least_varied, needs.most_varied);
+    throw KeyError("vary", fmt::format("{} needs {}{} parameter{} to vary, and has {}. Write "
+                                       "vary.NAME = [low, high] for each.",
+                                       quote(analysis),
+                                       needs.least_varied == needs.most_varied ? ""
+                                       : count < wanted                        ? "at least "
+                                                                               : "at most ",
+                                       wanted, wanted == 1 ? "" : "s", count));
+  }
+}
+
+}  // namespace
+
+Parameters StepKeys::apply_set(const Parameters& start) const {
+  Parameters changed = start;
+  for (const Entry& entry : set) {
+    changed[entry.parameter] = finite_value(entry.key, entry.values[0], start);
+  }
+  return changed;
+}
+
+Step StepKeys::resolve(const Parameters& parameters) const {
+  Step step{.name = name, .options = options.at(parameters), .fields = options.fields};
+  for (const Entry& entry : vary) {
+    const std::vector<double> bounds = rising(evaluate(entry.key, entry.values, parameters));
+    if (bounds.size() < 2) {
+      throw KeyError(entry.key, fmt::format("the range of {} is empty: both bounds are {}.",
+                                            entry.key, bounds[0]));
+    }
+    step.vary.push_back({entry.parameter, bounds[0], bounds[1]});
+  }
+  for (const Entry& entry : at) {
+    step.at.push_back({entry.parameter, rising(evaluate(entry.key, entry.values, parameters))});
+  }
+  step.at_times = rising(evaluate("at.t", at_times, parameters));
+  step.min_points =
+      integer_within("min_points", min_points.evaluate(parameters), 0, limit::min_points);
+  return step;
+}
+
+bool read_common_keys(Reading& reading, const Node& table, const std::string& analysis,
+                      const std::optional<Needs>& needs, StepKeys& keys) {
+  ExpressionReader& expressions = reading.expressions;
+  bool sound = for_each_entry(reading, table.find("set"), [&](const Node& node) {
+    keys.set.push_back({"set." + node.key, expressions.parameter(node), {expressions.read(node)}});
+  });
+  sound &= for_each_entry(reading, table.find("vary"), [&](const Node& node) {
+    if (!node.is_list() || node.children.size() != 2) {
+      throw InputError(fmt::format(
+          "a range has two bounds: vary.{} = [low, high].{}", node.key,
+          node.children.size() > 2 ? " Decimals take a point, as in 0.5, and not a comma." : ""));
+    }
+    keys.vary.push_back(
+        {"vary." + node.key, expressions.parameter(node), read_list(reading, node)});
+  });
+  sound &= for_each_entry(reading, table.find("at"), [&](const Node& node) {
+    if (node.key != "t") {
+      keys.at.push_back({"at." + node.key, expressions.parameter(node), read_list(reading, node)});
+    } else if (needs && !needs->in_time) {
+      throw InputError(quote(analysis) + " does not integrate in time, so at.t has no use here.");
+    } else {
+      keys.at_times = read_list(reading, node);
+    }
+  });
+  if (const Node* node = table.find("min_points")) {
+    sound &= reading.mistakes.attempt(*node, [&] {
+      if (needs && needs->least_varied == 0 && table.find("vary") == nullptr) {
+        throw InputError("'min_points' has no use in a step without 'vary'. Remove it.");
+      }
+      keys.min_points = expressions.read(*node);
+    });
+  }
+  if (needs) {
+    sound &= reading.mistakes.attempt(table, [&] { check_count_varied(table, analysis, *needs); });
+  }
+  return sound;
+}
+
+}  // namespace ramify::input

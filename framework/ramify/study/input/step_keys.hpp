@@ -1,0 +1,39 @@
+// The keys of one step, read but not yet evaluated.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ramify/study/input/plugin_table.hpp"
+
+namespace ramify::input {
+
+struct StepKeys {
+  /// One of set.NAME, vary.NAME and at.NAME.
+  struct Entry {
+    std::string key;
+    int parameter = 0;
+    std::vector<Expression> values;
+  };
+
+  std::string name;
+  std::vector<Entry> set;
+  std::vector<Entry> vary;
+  std::vector<Entry> at;
+  std::vector<Expression> at_times;
+  Expression min_points;
+  OptionPlan options;
+
+  /// Every right-hand side sees the parameters as they were. Throws KeyError.
+  Parameters apply_set(const Parameters& start) const;
+  /// Throws KeyError.
+  Step resolve(const Parameters& parameters) const;
+};
+
+/// Reads set, vary, at and min_points, and refuses those that the analysis does not read. Without
+/// `needs`, as for an unknown analysis, it checks what it can. Returns whether all were read.
+bool read_common_keys(Reading& reading, const Node& table, const std::string& analysis,
+                      const std::optional<Needs>& needs, StepKeys& keys);
+
+}  // namespace ramify::input
