@@ -9,6 +9,9 @@
 
 namespace ramify {
 
+/// The most levels of parentheses, powers and definitions inside one another.
+inline constexpr int max_expression_nesting = 500;
+
 struct Scope {
   Names names;
   /// Named sub-expressions: their names, and a lookup that may parse one on demand.

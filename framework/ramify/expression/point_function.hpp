@@ -33,7 +33,7 @@ struct Batch {
   double time = 0;
 };
 
-/// One array of Batch::size numbers per result.
+/// One array of Batch::size numbers per result. It must not overlap an input.
 using Columns = std::span<double* const>;
 
 class PointFunction {
@@ -60,7 +60,8 @@ public:
   virtual void taylor(std::span<const Batch> series, std::span<const Columns> outputs) const;
   virtual int highest_order() const;
 
-  /// False if a point lies at a kink or a singularity, where Taylor coefficients mean nothing.
+  /// False if a point lies at a kink or a singularity, or the points lie on both sides of one:
+  /// there Taylor coefficients mean nothing.
   virtual bool is_smooth(const Batch& batch) const;
 };
 
