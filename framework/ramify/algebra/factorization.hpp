@@ -7,6 +7,8 @@
 
 namespace ramify {
 
+class Equilibration;
+
 /// The method (dense, banded after reordering, or general sparse) follows from the pattern of the
 /// first matrix, which is analysed once. Rows and columns are equilibrated, so units do not matter.
 /// A singular matrix is factored as a neighbour within rounding error, which is what inverse
@@ -34,6 +36,10 @@ public:
   /// About how many solves cost as much as one factorization. From the structure, not from a clock,
   /// so that runs repeat. Known after the first factor().
   double cost_in_solves() const;
+
+  /// Whether a pivot was exactly zero, so that a neighbour was factored instead.
+  bool is_singular() const;
+  const Equilibration& equilibration() const;
 
 private:
   struct Implementation;
