@@ -59,6 +59,8 @@ public:
   virtual Vector weights() const = 0;
   /// The error, in that norm, at which the corrector stops.
   virtual double tolerance() const { return 1e-12; }
+  /// In that norm. A system whose points are dear may allow longer steps.
+  virtual double longest_step() const { return 0.04; }
 
   /// The next step starts here: adapt scales, borders, phase condition or mesh. If x and the
   /// tangent are rewritten, to any size, return true, and the follower corrects them.

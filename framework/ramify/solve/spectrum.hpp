@@ -14,6 +14,7 @@ struct Root {
   ComplexVector vector;  // Delta(value) vector = 0; real for a real root
   double error = 0;      // within this distance of the axis, the root counts as on it
   Complex velocity = 0;  // per unit length of the path that led here, where known
+  int identity = -1;     // stays the same as the root is carried from point to point
 
   bool is_real() const { return value.imag() == 0; }
   int count() const { return is_real() ? 1 : 2; }
@@ -27,6 +28,8 @@ struct Spectrum {
   bool verified = false;
   double complete_to = 0;
   std::string doubt;  // why it is not verified
+  /// So many roots were asked for. The others are spares, between which some may be missing.
+  std::size_t n_listed = 0;
 
   /// Roots right of the axis, conjugates counted.
   int unstable() const;
