@@ -14,6 +14,8 @@
 
 namespace ramify {
 
+class Layout;
+
 /// The arguments of F, one column per instant: u(t) on top of u(t - tau_1) on top of the rest.
 using LaggedStates = Eigen::Ref<const Matrix>;
 
@@ -33,6 +35,8 @@ public:
   Index offset(int species) const;
   /// Whether each unknown is its species' value at a point, not the coefficient of a mode.
   bool is_nodal() const;
+  /// The functions that the unknowns multiply.
+  const Layout& layout() const;
 
   /// The number of delays, plus one for the present.
   int n_lags() const;

@@ -1,0 +1,13 @@
+// Probes and the ends of cuts, as numbers. Free of Eigen.
+#pragma once
+
+#include "ramify/system/problem.hpp"
+
+namespace ramify {
+
+Position evaluated(const PositionExpression& place, const Parameters& p);
+
+/// Throws KeyError for a probe outside the domain, or a cut that leaves a box or misses a mesh.
+void check_places(const Problem& problem, const Parameters& p);
+
+}  // namespace ramify
