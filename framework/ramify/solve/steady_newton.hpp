@@ -1,0 +1,49 @@
+// Newton's method for the steady-state equations, and the test of whether it has found a solution.
+#pragma once
+
+#include <optional>
+
+#include "ramify/algebra/bordered.hpp"
+#include "ramify/system/system.hpp"
+
+namespace ramify {
+
+/// One value per unknown from one per species.
+Vector per_unknown(const System& system, const Vector& per_species);
+
+/// The unknowns of a smooth positive field of size 1 in every species.
+Vector unit_profile(const System& system);
+
+class SteadyNewton {
+public:
+  /// Both must outlive this object.
+  SteadyNewton(const System& system, const Parameters& p) : system_(system), p_(p) {}
+
+  /// KINSOL's iteration in steps short enough to keep to the solution near `u`, then polish().
+  std::optional<Vector> solve(Vector u);
+
+  /// Full Newton steps for as long as they shrink. A result is a solution to rounding error.
+  /// Species that fall far below `scales` are tried at exactly zero.
+  std::optional<Vector> polish(Vector u, const Vector& scales);
+
+  /// The largest root mean square of a species in `change`, relative to its scale.
+  double relative_size(const Vector& change, const Vector& scales) const;
+
+private:
+  friend class KinsolRun;
+
+  void linearize(const Vector& u);
+  Vector term_sizes(const Vector& sizes) const;
+  bool is_rounding_error(const Vector& residual, const Vector& u);
+  double trusted_fraction(const Vector& u, const Vector& residual, const Vector& step,
+                          const Vector& scales);
+  void snap_to_zero(Vector& u, const Vector& scales) const;
+
+  const System& system_;
+  const Parameters& p_;
+  Vector linearized_at_;
+  SparseMatrix jacobian_;
+  BorderedSolver<double> solver_;
+};
+
+}  // namespace ramify
