@@ -9,10 +9,17 @@ option(RAMIFY_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitiz
 include(share/cmake/BuildSettings.cmake)
 include(share/cmake/RamifyAddPlugin.cmake)
 
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME ramify)
+
 add_subdirectory(framework)
 add_subdirectory(plugins)
 add_subdirectory(tools)
 if(RAMIFY_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+
+include(share/cmake/Install.cmake)
+if(PROJECT_IS_TOP_LEVEL)
+  include(share/cmake/Packaging.cmake)
 endif()

@@ -6,7 +6,9 @@ add_custom_target(ramify_plugins)
 function(ramify_shipped_plugin name)
   ramify_add_plugin(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE fmt::fmt)
-  set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${RAMIFY_PLUGIN_DIRECTORY})
+  set_target_properties(${name} PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${RAMIFY_PLUGIN_DIRECTORY} INSTALL_RPATH "$ORIGIN/../..")
+  install(TARGETS ${name} LIBRARY DESTINATION lib/ramify/plugins)
   add_dependencies(ramify_plugins ${name})
 endfunction()
 

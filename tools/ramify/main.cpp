@@ -3,6 +3,9 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
+#include "catalogue.hpp"
+#include "check_command.hpp"
+#include "new_project.hpp"
 #include "ramify/support/error.hpp"
 #include "run_command.hpp"
 #include "terminal.hpp"
@@ -19,6 +22,9 @@ public:
     app_.footer("Exit status: 0 done, 1 a computation failed, 2 bad input, 130 interrupted.");
     add_plugin_path(app_);
     add_run();
+    add_check();
+    add_plugins();
+    add_new();
   }
 
   int execute(int argc, char** argv) {
@@ -78,12 +84,52 @@ private:
     });
   }
 
+  void add_check() {
+    CLI::App& command = *app_.add_subcommand("check", "Validate a study, computing nothing");
+    add_study(command);
+    command.add_flag("--resolved", resolved_, "Print the study with every default written out");
+    command.callback([this] { check(study_, reading_, resolved_); });
+  }
+
+  void add_plugins() {
+    CLI::App& command = *app_.add_subcommand("plugins", "List the plugins, or describe one");
+    CLI::Option* name = command.add_option("name", name_, "A plugin, or the path of its library")
+                            ->type_name("NAME");
+    command.add_flag("--markdown", markdown_, "Print the reference of the shipped plugins")
+        ->excludes(name);
+    add_plugin_path(command);
+    command.callback([this] {
+      const PluginRegistry registry(reading_.plugin_paths);
+      print(stdout, markdown_       ? plugin_reference(registry)
+                    : name_.empty() ? plugin_list(registry)
+                                    : plugin_page(registry.load(name_)));
+    });
+  }
+
+  void add_new() {
+    CLI::App& command =
+        *app_.add_subcommand("new", "Write a study or a model plugin to start from");
+    command.add_option("kind", kind_, "What to write")
+        ->type_name("")
+        ->transform(CLI::IsMember({"study", "model"}, CLI::ignore_case))
+        ->required();
+    command.add_option("name", name_, "Of the study's file, or of the model and its folder")
+        ->type_name("NAME")
+        ->required();
+    command.callback(
+        [this] { print(stdout, kind_ == "study" ? new_study(name_) : new_model(name_)); });
+  }
+
   CLI::App app_{"Continuation and bifurcation analysis of reaction-diffusion systems with delays",
                 "ramify"};
   ReadSettings reading_;
   RunRequest request_;
   std::string study_;
   std::string folder_;
+  std::string name_;
+  std::string kind_;
+  bool resolved_ = false;
+  bool markdown_ = false;
   ExitStatus status_ = done;
 };
 

@@ -16,6 +16,9 @@ namespace {
 
 // The system's loader maps a truncated file without complaint and then dies of SIGBUS.
 void check_is_whole_library(const std::filesystem::path& file) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(file, ignored)) {
+    throw InputError("there is no such file.");
+  }
   std::ifstream stream(file, std::ios::binary);
   if (!stream) {
     throw InputError("it cannot be read. Check its permissions.");

@@ -73,9 +73,11 @@ const LoadedPlugin& load_plugin(const fs::path& file) {
     return known->second;
   }
   try {
-    std::error_code ignored;
-    if (!fs::is_regular_file(path, ignored)) {
-      throw InputError("there is no such file.");
+    // A stranger's library runs code of its own while it loads, where nothing can catch a fault.
+    if (path.parent_path() != PluginRegistry::shipped_folder()) {
+      if (const PluginSurvey survey = survey_plugin(path); !survey.kind) {
+        throw InputError(survey.text);
+      }
     }
     LoadedPlugin plugin{open_plugin_library(path), path.stem(), path, file_digest(path)};
     return loaded.emplace(path.native(), std::move(plugin)).first->second;
@@ -146,13 +148,22 @@ const LoadedPlugin& PluginRegistry::load(std::string_view name, std::optional<Pl
   return plugin;
 }
 
-std::string PluginRegistry::advice(std::string_view name, std::optional<PluginKind>) const {
+std::string PluginRegistry::advice(std::string_view name, std::optional<PluginKind> kind) const {
   std::vector<std::string> names;
   names.reserve(files_.size());
   for (const auto& [known, file] : files_) {
     names.push_back(known);
   }
-  return spelling_advice(name, names);
+  const auto is_other_kind = [&](const std::string& known) {
+    return kind && survey_plugin(files_.at(known)).kind != kind;
+  };
+  const std::string nearest = nearest_name(name, names);
+  if (!nearest.empty() && !is_other_kind(nearest)) {
+    return spelling_advice(name, names);
+  }
+  std::erase_if(names, is_other_kind);
+  return spelling_advice(name, names) +
+         " For a plugin of your own, give its folder in --plugin-path or RAMIFY_PLUGIN_PATH.";
 }
 
 }  // namespace ramify

@@ -34,6 +34,14 @@ struct LoadedPlugin : Plugin {
 /// unloaded, so the reference stays valid. Throws InputError.
 const LoadedPlugin& load_plugin(const std::filesystem::path& file);
 
+struct PluginSurvey {
+  std::optional<PluginKind> kind;  // none if it cannot be loaded
+  std::string text;                // its summary, or else the fault
+};
+
+/// Loads the plugin in a child process, so that not even a crash reaches this one.
+PluginSurvey survey_plugin(const std::filesystem::path& file);
+
 class PluginRegistry {
 public:
   /// Looks in `first`, in RAMIFY_PLUGIN_PATH, beside the program and in shipped_folder(), in that

@@ -9,7 +9,7 @@
 #include "ramify/study/input/keys.hpp"
 #include "ramify/study/input/limits.hpp"
 #include "ramify/study/input/sweep_section.hpp"
-#include "ramify/support/profile.hpp"
+#include "ramify/study/input/syntax.hpp"
 
 namespace ramify {
 namespace {
@@ -115,11 +115,17 @@ DecodedText decode_study(std::string_view bytes, const std::filesystem::path& fi
 
 Study parse_study(std::string_view bytes, const std::filesystem::path& file,
                   const ReadSettings& settings) {
-  const ProfileScope scope("reading the study");
   const DecodedText decoded = decode_study(bytes, file);
   const auto source = std::make_shared<Source>(file, decoded.text, settings.plugin_paths);
   Mistakes mistakes(file.string(), source->text);
-  Node document = parse_document(source->text, file.string());
+  if (decoded.guessed_line > 0) {
+    Node place;
+    place.line = decoded.guessed_line;
+    mistakes.warn(place,
+                  "this line is not Unicode, and was read as Windows-1252 (Western European). If "
+                  "its letters come out wrong, save the file as UTF-8.");
+  }
+  Node document = parse_with_advice(source->text, mistakes);
   normalize_keys(document, mistakes);
   for (const std::string& assignment : settings.overrides) {
     apply_override(document, assignment, mistakes);

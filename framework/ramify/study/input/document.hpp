@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "ramify/support/error.hpp"
 #include "ramify/support/value.hpp"
 
 namespace ramify::input {
@@ -50,8 +51,17 @@ struct Node {
   const Node& nearest(std::string_view path) const;
 };
 
-/// Reads UTF-8 text. Throws InputError with the line and what to type instead.
-Node parse_document(std::string_view text, const std::string& file);
+class SyntaxError : public InputError {
+public:
+  SyntaxError(int line, const std::string& cause) : InputError(cause), line_(line) {}
+  int line() const { return line_; }
+
+private:
+  int line_;
+};
+
+/// Reads UTF-8 text. Throws SyntaxError.
+Node parse_document(std::string_view text);
 /// A TOML value; anything else stands for its own text.
 Node parse_value(std::string_view text);
 

@@ -2,12 +2,14 @@
 
 #include <iconv.h>
 
+#include <algorithm>
 #include <clocale>
 #include <cstdint>
 #include <cstring>
 #include <cwctype>
 #include <optional>
 
+#include "ramify/study/input/lexical.hpp"
 #include "ramify/support/error.hpp"
 
 namespace ramify::input {
@@ -48,16 +50,26 @@ const char* wide_encoding(std::string_view bytes) {
   return bytes.starts_with("\xfe\xff"sv) || bytes[0] == '\0' ? "UTF-16BE" : nullptr;
 }
 
-bool is_utf8(std::string_view bytes) { return convert(bytes, "UTF-8", "WCHAR_T").has_value(); }
+bool is_utf8(std::string_view bytes) {
+  return std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; }) ||
+         convert(bytes, "UTF-8", "WCHAR_T").has_value();
+}
 
 // Line by line, because a UTF-8 file that an old editor has touched holds both.
-std::string from_legacy(std::string_view bytes) {
+std::string from_legacy(std::string_view bytes, int& guessed_line) {
   std::string text;
-  while (!bytes.empty()) {
+  for (int number = 1; !bytes.empty(); ++number) {
     const auto line = bytes.substr(0, std::min(bytes.find('\n'), bytes.size() - 1) + 1);
     bytes.remove_prefix(line.size());
-    auto converted = is_utf8(line) ? std::string(line) : convert(line, "WINDOWS-1252", "UTF-8");
-    text += converted ? *converted : convert(line, "ISO-8859-1", "UTF-8").value_or("\n");
+    if (is_utf8(line)) {
+      text += line;
+      continue;
+    }
+    const auto western = convert(line, "WINDOWS-1252", "UTF-8");
+    text += western ? *western : convert(line, "ISO-8859-1", "UTF-8").value_or(std::string(line));
+    if (guessed_line == 0 && !is_utf8(line.substr(0, masked(line).find('#')))) {
+      guessed_line = number;
+    }
   }
   return text;
 }
@@ -80,19 +92,18 @@ std::string with_plain_line_ends(std::string_view text) {
 DecodedText decode(std::string_view bytes) {
   constexpr auto mark = "\xef\xbb\xbf"sv;
   std::optional<std::string> text;
-  bool guessed = false;
+  int guessed_line = 0;
   if (const char* encoding = wide_encoding(bytes)) {
     text = convert(bytes, encoding, "UTF-8");
   } else {
     bytes.remove_prefix(bytes.starts_with(mark) ? mark.size() : 0);
-    guessed = !is_utf8(bytes);
-    text = guessed ? from_legacy(bytes) : std::string(bytes);
+    text = is_utf8(bytes) ? std::string(bytes) : from_legacy(bytes, guessed_line);
   }
   if (!text || text->find('\0') != std::string::npos) {
     throw InputError("this is not a text file, or it is damaged. Save the study as plain text.");
   }
   const std::size_t start = text->starts_with(mark) ? mark.size() : 0;
-  return {with_plain_line_ends(std::string_view(*text).substr(start)), guessed};
+  return {with_plain_line_ends(std::string_view(*text).substr(start)), guessed_line};
 }
 
 std::u32string case_blind(std::string_view text) {

@@ -8,7 +8,7 @@ namespace ramify::input {
 
 struct DecodedText {
   std::string text;      // UTF-8, without a byte-order mark, with \n for each line end
-  bool guessed = false;  // it was in no Unicode encoding, and was read as Windows-1252
+  int guessed_line = 0;  // the first that is not Unicode, comments aside; 0 if there is none
 };
 
 /// Reads UTF-8, UTF-16 and UTF-32, with or without a byte-order mark, and legacy code pages.

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "ramify/study/input/encoding.hpp"
+#include "ramify/study/input/lexical.hpp"
 #include "ramify/support/spelling.hpp"
 
 namespace ramify::input {
@@ -60,13 +61,6 @@ void normalize(Node& table, const std::string& section, std::size_t depth, Mista
       }
     }
   }
-}
-
-std::string trimmed(std::string_view text) {
-  const auto first = text.find_first_not_of(" \t");
-  return first == std::string_view::npos
-             ? ""
-             : std::string(text.substr(first, text.find_last_not_of(" \t") + 1 - first));
 }
 
 Node& item_named(Node& list, const std::string& name, const std::string& origin) {
@@ -180,12 +174,12 @@ void apply_override(Node& root, const std::string& assignment, Mistakes& mistake
   mistakes.attempt(place, [&] {
     const std::string text = decode(assignment).text;
     const auto equals = text.find('=');
-    const std::string name = trimmed(text.substr(0, equals));
+    const std::string name(trimmed(text.substr(0, equals)));
     if (equals == std::string::npos || name.empty() || std::ranges::count(name, '.') > 8) {
       throw InputError("write NAME=VALUE, such as --set tau=3 or --set discretization.cells=40.");
     }
     const Path path = key_path(name);
-    if (const std::string value = trimmed(text.substr(equals + 1)); !value.empty()) {
+    if (const std::string value(trimmed(text.substr(equals + 1))); !value.empty()) {
       assign(root, path, parse_value(value), place.origin);
     } else if (Node& parent = parent_of(root, path, place.origin);
                path[0] != "parameters" && parent.find(path.back()) != nullptr) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ramify/study/input/lexical.hpp"
 #include "ramify/study/input/limits.hpp"
 #include "ramify/support/spelling.hpp"
 
@@ -11,13 +12,6 @@ namespace ramify::input {
 namespace {
 
 constexpr std::size_t longest_message = 1000;
-
-std::string_view line_of(std::string_view text, int line) {
-  for (; line > 1 && !text.empty(); --line) {
-    text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
-  }
-  return text.substr(0, text.find('\n'));
-}
 
 }  // namespace
 
@@ -32,6 +26,14 @@ std::string printable(std::string_view text, std::size_t longest) {
 }
 
 std::string quote(std::string_view text) { return '\'' + printable(text, 80) + '\''; }
+
+std::string comma_list(std::span<const std::string> words) {
+  std::string text;
+  for (const std::string& word : words) {
+    text += (text.empty() ? "" : ", ") + word;
+  }
+  return text;
+}
 
 int index_of(const std::string& name, std::span<const std::string> names, const std::string& what) {
   const auto found = std::ranges::find(names, name);

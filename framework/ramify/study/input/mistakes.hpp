@@ -52,6 +52,7 @@ private:
 std::string printable(std::string_view text, std::size_t longest);
 /// The same, short and in single quotes.
 std::string quote(std::string_view text);
+std::string comma_list(std::span<const std::string> words);
 
 /// The index of a user's name. Throws InputError, which offers the nearest one.
 int index_of(const std::string& name, std::span<const std::string> names, const std::string& what);

@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 
 Defaults read_defaults() {
   const fs::path file = PluginRegistry::shipped_folder() / "defaults.toml";
-  Node root = parse_document(read_bytes(file), file.string());
+  Node root = parse_document(read_bytes(file));
   const auto texts = [&](std::string_view key) {
     std::vector<std::string> all;
     for (const Node& item : root.child(key).children) {

@@ -19,14 +19,6 @@ bool files_may_collide(std::u32string a, const std::string& other) {
   return a.starts_with(b) || b.starts_with(a);
 }
 
-std::string joined(const std::vector<std::string>& words) {
-  std::string text;
-  for (const std::string& word : words) {
-    text += (text.empty() ? "" : ", ") + word;
-  }
-  return text;
-}
-
 std::string read_label(const std::string& typed, const PlannedStep& origin,
                        const PlannedStep& step) {
   const std::size_t digits = typed.find_last_not_of("0123456789") + 1;
@@ -40,7 +32,7 @@ std::string read_label(const std::string& typed, const PlannedStep& origin,
     throw InputError(fmt::format(
         "the step {} cannot have a point {}. {}", quote(origin.name), quote(typed),
         types.empty() ? "It labels no points: write from = \"" + origin.name + "\"."
-                      : "Its labels are " + joined(types) + ", each with a number from 1."));
+                      : "Its labels are " + comma_list(types) + ", each with a number from 1."));
   }
   if (number.empty() || number[0] == '0') {
     throw InputError(fmt::format("labels are numbered from 1. Did you mean {}?",
@@ -49,7 +41,7 @@ std::string read_label(const std::string& typed, const PlannedStep& origin,
   const auto starts = step.analysis ? step.analysis->needs().from_types : Needs().from_types;
   if (origin.analysis && !starts.empty() && std::ranges::find(starts, type) == starts.end()) {
     throw InputError(fmt::format("{} cannot start from a point of type {}, only from {}.",
-                                 quote(step.analysis_name), type, joined(starts)));
+                                 quote(step.analysis_name), type, comma_list(starts)));
   }
   return type + number;
 }

@@ -5,7 +5,8 @@
 #include <sstream>
 
 #include "ramify/study/input/document.hpp"
-#include "ramify/support/error.hpp"
+#include "ramify/study/input/lexical.hpp"
+#include "ramify/study/input/limits.hpp"
 
 namespace ramify::input {
 namespace {
@@ -59,18 +60,26 @@ Node convert(const toml::node& source, std::string_view key, int line) {
 
 }  // namespace
 
-Node parse_document(std::string_view text, const std::string& file) {
+Node parse_document(std::string_view text) {
+  // toml++ recurses without a bound on dotted keys.
+  if (const int line = line_nested_beyond(text, limit::nesting)) {
+    throw SyntaxError(line, "lists, tables or dotted keys are nested more than " +
+                                std::to_string(limit::nesting) + " deep, the limit");
+  }
   try {
     return convert(toml::parse(text), "", 0);
   } catch (const toml::parse_error& error) {
-    throw InputError(file + ':' + std::to_string(error.source().begin.line) + ": " +
-                     std::string(error.description()));
+    // Without its opening, "Error while parsing ...: ".
+    const std::string_view cause = error.description();
+    const std::size_t start = cause.starts_with("Error while") ? cause.find(": ") + 2 : 0;
+    throw SyntaxError(static_cast<int>(error.source().begin.line),
+                      std::string(cause.substr(start)));
   }
 }
 
 Node parse_value(std::string_view text) {
   try {
-    Node root = parse_document("value = " + std::string(text), "");
+    Node root = parse_document("value = " + std::string(text));
     if (root.children.size() == 1 && root.children[0].kind != Node::Kind::date) {
       return root.children[0];
     }

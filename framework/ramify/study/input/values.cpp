@@ -117,6 +117,10 @@ void ExpressionReader::declare(const Names& names, const std::vector<Node>& defi
     definition.used = true;
     return expand(definition);
   };
+  field_scope_ = scope_;
+  for (int axis = 0; axis < names.dimension; ++axis) {
+    std::ranges::replace(field_scope_.names.species, std::string(1, "xyz"[axis]), std::string());
+  }
   for (const Node& node : definitions) {
     mistakes_.attempt(node, [&] { expand(definitions_.at(node.key)); });
   }
@@ -151,7 +155,8 @@ Expression ExpressionReader::read(const Node& node, Depends depends) {
   if (!names_) {
     throw AlreadyReported();
   }
-  Expression expression = parse(node, scope_);
+  Expression expression =
+      parse(node, depends == Depends::position_and_time ? field_scope_ : scope_);
   for (const int parameter : expression.parameters()) {
     used_parameters_[parameter] = true;
   }

@@ -55,6 +55,7 @@ private:
   Mistakes& mistakes_;
   std::optional<Names> names_;
   Scope scope_;
+  Scope field_scope_;  // where species are refused: there a coordinate hides a species of its name
   std::map<std::string, Definition> definitions_;
   int depth_ = 0;
   std::vector<bool> used_parameters_;
