@@ -22,29 +22,11 @@ bool is_complete(const Point& point) {
          point.fields.contains("verified");
 }
 
-CriticalSystem equations_at(const System& system, const CriticalPoint& critical,
-                            const FreeParameter& free) {
-  return {system, critical, {free}, species_scales(system, critical.u, critical.p)};
-}
-
-CriticalPoint locate_from(const System& system, const CriticalPoint& guess,
-                          const FreeParameter& free) {
-  CriticalSystem equations = equations_at(system, guess, free);
-  CriticalPoint found = locate(equations);
-  if (guess.kind == Bifurcation::hopf && found.omega == 0) {
-    throw ComputationError("its frequency falls to zero");
-  }
-  if (guess.eigenvector.size() > 0 &&
-      alignment(guess.eigenvector, equations.vectors().right, equations.state_weights()) < 0.9) {
-    throw ComputationError("Newton's method lands on another root");
-  }
-  return found;
-}
-
 /// Moves all parameters but the free one to `target`, in steps as long as Newton's method allows.
 CriticalPoint carry(const System& system, CriticalPoint critical, const Parameters& target,
                     const FreeParameter& free) {
   const Parameters source = critical.p;
+  const Vector scales = species_scales(system, critical.u, critical.p);
   double done = 0;
   for (double step = 0.125; done < 1;) {
     const double next = std::min(1.0, done + step);
@@ -53,7 +35,7 @@ CriticalPoint carry(const System& system, CriticalPoint critical, const Paramete
       guess.p[i] = i == free.index ? guess.p[i] : std::lerp(source[i], target[i], next);
     }
     try {
-      critical = locate_from(system, guess, free);
+      critical = relocate(system, guess, free, scales);
       done = next;
       step = std::min(0.25, 2 * step);
     } catch (const ComputationError&) {
@@ -64,12 +46,6 @@ CriticalPoint carry(const System& system, CriticalPoint critical, const Paramete
     }
   }
   return critical;
-}
-
-void require_possible(const System& system, const Parameters& p) {
-  if (std::ranges::min(system.delays(p)) < 0) {
-    throw ComputationError("it lies at a negative delay");
-  }
 }
 
 }  // namespace
@@ -159,16 +135,7 @@ CriticalPoint starting_critical_point(StepContext& context, const FreeParameter&
     return stored;
   }
   try {
-    CriticalPoint found =
-        stays ? locate_from(system, stored, free) : carry(system, stored, target, free);
-    require_possible(system, found.p);
-    if (!stays) {
-      CriticalSystem equations = equations_at(system, found, free);
-      if (const auto fault = equations.fault(equations.start())) {
-        throw ComputationError(*fault);
-      }
-    }
-    return found;
+    return stays ? relocate(system, stored, free, species_scales(system, stored.u, stored.p)) : carry(system, stored, target, free);
   } catch (const ComputationError& error) {
     throw ComputationError(fmt::format(
         "The {} cannot be found again by adjusting {}: {}. {}", name_of(stored.kind), name,

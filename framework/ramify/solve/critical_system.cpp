@@ -21,6 +21,28 @@ namespace {
 constexpr double slow = 1e-3;
 constexpr double slowest = 1e-5;
 
+CriticalPoint solve_by_newton(CriticalSystem& equations) {
+  const Vector weights = equations.weights();
+  Vector x = equations.start();
+  double previous = std::numeric_limits<double>::infinity();
+  for (int iteration = 0; iteration < 25; ++iteration) {
+    throw_if_interrupted();
+    const Vector residual = equations.residual(x);
+    equations.linearize(x, {});
+    const Vector correction = equations.solve(residual, 1e-8);
+    const double size = std::sqrt(weights.dot(correction.cwiseAbs2()));
+    if (size < 1e-12 || (size < 1e-7 && size > 0.5 * previous)) {
+      return equations.point(x);
+    }
+    if (!std::isfinite(size)) {
+      break;
+    }
+    x -= correction;
+    previous = size;
+  }
+  throw ComputationError("Newton's method does not converge");
+}
+
 }  // namespace
 
 const char* type_of(Bifurcation kind) {
@@ -294,8 +316,7 @@ void CriticalSystem::linearize(const Vector& x, const Vector& row) {
   solver_.set_borders(columns, gradients.topRows(n), gradients.bottomRows(n_borders).transpose());
 }
 
-std::optional<std::string> CriticalSystem::fault(const Vector& x) {
-  move_to(x);
+std::optional<std::string> CriticalSystem::fault() const {
   const double negligible =
       1e-6 * (kind() == Bifurcation::hopf ? frame_.omega : frame_.extra_scale);
   if (multiplicity() > 1 && vectors_.defect.cwiseAbs().maxCoeff() > negligible) {
@@ -314,32 +335,30 @@ std::optional<std::string> CriticalSystem::fault(const Vector& x) {
       }
     }
   }
-  if (x.segment(system_->size(), multiplicity()).cwiseAbs().maxCoeff() > 0.01 * negligible) {
+  if (x_.segment(system_->size(), multiplicity()).cwiseAbs().maxCoeff() > 0.01 * negligible) {
     return "the two branches pass each other without meeting";
   }
   return {};
 }
 
-CriticalPoint locate(CriticalSystem& equations) {
-  const Vector weights = equations.weights();
-  Vector x = equations.start();
-  double previous = std::numeric_limits<double>::infinity();
-  for (int iteration = 0; iteration < 25; ++iteration) {
-    throw_if_interrupted();
-    const Vector residual = equations.residual(x);
-    equations.linearize(x, {});
-    const Vector correction = equations.solve(residual, 1e-8);
-    const double size = std::sqrt(weights.dot(correction.cwiseAbs2()));
-    if (size < 1e-12 || (size < 1e-7 && size > 0.5 * previous)) {
-      return equations.point(x);
-    }
-    if (!std::isfinite(size)) {
-      break;
-    }
-    x -= correction;
-    previous = size;
+CriticalPoint relocate(const System& system, const CriticalPoint& guess, const FreeParameter& free,
+                       const Vector& scales) {
+  CriticalSystem equations(system, guess, {free}, scales);
+  CriticalPoint found = solve_by_newton(equations);
+  if (guess.eigenvector.size() > 0 &&
+      alignment(guess.eigenvector, equations.vectors().right, equations.state_weights()) < 0.8) {
+    throw ComputationError("its eigenvector changes so much that it may be another one");
   }
-  throw ComputationError("Newton's method does not converge");
+  if (guess.kind == Bifurcation::hopf && found.omega == 0) {
+    throw ComputationError("its frequency falls to zero");
+  }
+  if (std::ranges::min(system.delays(found.p)) < 0) {
+    throw ComputationError("it lies at a negative delay");
+  }
+  if (const auto fault = equations.fault()) {
+    throw ComputationError(*fault);
+  }
+  return found;
 }
 
 }  // namespace ramify

@@ -87,9 +87,9 @@ public:
   Frame frame_at(const Vector& x, const Vector& tangent) const;
   void set_frame(const Frame& frame, const NullVectors& vectors);
 
-  /// Why the solution x is not a bifurcation of this kind and multiplicity, if it is not: mu or an
+  /// Why the solution last moved to is not a bifurcation of this kind and multiplicity, if it is not: mu or an
   /// unused entry of S differs from zero.
-  std::optional<std::string> fault(const Vector& x);
+  std::optional<std::string> fault() const;
 
 private:
   Index n_extras() const;
@@ -128,8 +128,9 @@ private:
   BorderedSolver<double> solver_;
 };
 
-/// Newton's method on a system with one free parameter, from its start. The system is left at the
-/// solution. Throws ComputationError if there is none nearby.
-CriticalPoint locate(CriticalSystem& equations);
+/// Newton's method from the guess, in one free parameter. Throws ComputationError, with a clause that
+/// says why, unless it finds that same bifurcation. `scales` are the species_scales().
+CriticalPoint relocate(const System& system, const CriticalPoint& guess, const FreeParameter& free,
+                       const Vector& scales);
 
 }  // namespace ramify
