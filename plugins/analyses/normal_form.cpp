@@ -19,7 +19,8 @@ const std::string& parameter_name(const StepContext& context, int parameter) {
 }
 
 std::string relation(const StepContext& context, const Point& point, int parameter, char sign) {
-  return fmt::format("{} {} {:.8g}", parameter_name(context, parameter), sign, point.parameters[parameter]);
+  return fmt::format("{} {} {:.8g}", parameter_name(context, parameter), sign,
+                     point.parameters[parameter]);
 }
 
 /// The side on which p = p0 + mu eps^2 lies.
@@ -230,7 +231,8 @@ private:
     const Vector tangent = to_vector(stored->second);
     const double q = tangent[v_.size()];
     const Vector weighted = weights_.cwiseProduct(v_);
-    const double z = weighted.dot(tangent.head(v_.size()) - q * branching.motion) / weighted.dot(v_);
+    const double z =
+        weighted.dot(tangent.head(v_.size()) - q * branching.motion) / weighted.dot(v_);
     return std::copysign(std::sqrt(branching.discriminant()),
                          (branching.zq * q + branching.zz * z) * q);
   }
@@ -246,15 +248,17 @@ private:
         place());
     if (const auto slope = slope_on_own_branch(branching)) {
       point_.fields.set("slope", Complex(*slope)).set("mu1", -a / *slope);
-      sentence += fmt::format(" For {} the crossing branch is {}; on the other side it is unstable.",
-                              side(context_, point_, free_.index, *slope), stability_if(true));
+      sentence +=
+          fmt::format(" For {} the crossing branch is {}; on the other side it is unstable.",
+                      side(context_, point_, free_.index, *slope), stability_if(true));
     }
     context_.find(sentence);
     if (std::abs(a) * weighted_norm(v_.cast<Complex>(), weights_) <
         1e-3 * std::abs(form_.cubic.value)) {
       context_.warn(fmt::format(
           "The quadratic coefficient is so small that the branch point is nearly a {} pitchfork, "
-          "with the cubic coefficient {:.6g}. A mesh that lacks a symmetry of the problem can cause "
+          "with the cubic coefficient {:.6g}. A mesh that lacks a symmetry of the problem can "
+          "cause "
           "this.",
           criticality(form_.cubic.sign()), form_.cubic.value));
     }

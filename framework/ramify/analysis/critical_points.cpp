@@ -135,7 +135,8 @@ CriticalPoint starting_critical_point(StepContext& context, const FreeParameter&
     return stored;
   }
   try {
-    return stays ? relocate(system, stored, free, species_scales(system, stored.u, stored.p)) : carry(system, stored, target, free);
+    return stays ? relocate(system, stored, free, species_scales(system, stored.u, stored.p))
+                 : carry(system, stored, target, free);
   } catch (const ComputationError& error) {
     throw ComputationError(fmt::format(
         "The {} cannot be found again by adjusting {}: {}. {}", name_of(stored.kind), name,

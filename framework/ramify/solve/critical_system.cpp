@@ -152,6 +152,10 @@ double CriticalSystem::omega_squared(const Vector& x) const {
   return kind() == Bifurcation::hopf ? x[system_->size()] : 0;
 }
 
+bool CriticalSystem::has_frequency(const Vector& x) const {
+  return omega_squared(x) > std::pow(slowest * frame_.omega, 2);
+}
+
 CriticalPoint CriticalSystem::point(const Vector& x) {
   move_to(x);
   const double omega = std::sqrt(std::max(omega_squared(x), 0.0));
@@ -172,11 +176,13 @@ Vector CriticalSystem::weights() const {
   return weights;
 }
 
-CriticalSystem::Frame CriticalSystem::frame_at(const Vector& x, const Vector& tangent) const {
-  Frame frame = frame_;
+CriticalSystem::Frame CriticalSystem::next_frame(Frame frame, const Vector& x,
+                                                 const Vector& tangent) const {
+  // Scales never shrink, or steps would too wherever a species passes through zero.
+  frame.scales = frame.scales.cwiseMax(species_scales(*system_, state(x), parameters(x)));
   if (kind() == Bifurcation::hopf) {
-    if (const double omega = root(x).imag(); omega > 10 * slow * frame.omega) {
-      frame.omega = omega;
+    if (omega_squared(x) > std::pow(10 * slow * frame.omega, 2)) {
+      frame.omega = std::sqrt(omega_squared(x));
     }
     frame.extra_scale = std::max(frame.extra_scale, omega_squared(x));
   } else if (kind() == Bifurcation::branch_point) {
@@ -241,7 +247,7 @@ Vector CriticalSystem::residual(const Vector& x) {
   if (kind() == Bifurcation::hopf) {
     const double omega = root(x).imag();
     residual[n + 1] = imaginary_quotient(omega);
-    if (omega <= slowest * frame_.omega) {
+    if (!has_frequency(x)) {
       residual.tail(2) += (omega_squared(x) - omega * omega) * *continued_column_;
     }
   } else if (kind() == Bifurcation::branch_point) {

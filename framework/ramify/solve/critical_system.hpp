@@ -65,6 +65,8 @@ public:
   Parameters parameters(const Vector& x) const;
   /// Zero but on a Hopf curve, and negative past its end.
   double omega_squared(const Vector& x) const;
+  /// Whether the frequency can be told from zero.
+  bool has_frequency(const Vector& x) const;
 
   /// With its vectors.
   CriticalPoint point(const Vector& x);
@@ -80,15 +82,18 @@ public:
   void move_to(const Vector& x);
   const SteadyExpansion& expansion() const { return *expansion_; }
   const NullVectors& vectors() const { return vectors_; }
+  /// The vectors of the entry of S that is used.
+  ComplexVector left() const { return vectors_.left.col(left_column_); }
+  ComplexVector right() const { return vectors_.right.col(right_column_); }
   NullSpace& null_space() { return null_space_; }
 
   const Frame& frame() const { return frame_; }
-  /// The frame for a step from x along that tangent. Its scales are left as they are.
-  Frame frame_at(const Vector& x, const Vector& tangent) const;
+  /// The frame for a step from x along that tangent, given the one in which x was found.
+  Frame next_frame(Frame frame, const Vector& x, const Vector& tangent) const;
   void set_frame(const Frame& frame, const NullVectors& vectors);
 
-  /// Why the solution last moved to is not a bifurcation of this kind and multiplicity, if it is not: mu or an
-  /// unused entry of S differs from zero.
+  /// Why the solution last moved to is not a bifurcation of this kind and multiplicity, if it is
+  /// not: mu or an unused entry of S differs from zero.
   std::optional<std::string> fault() const;
 
 private:
@@ -96,8 +101,6 @@ private:
   Index n_conditions() const { return n_extras() + 1; }
   /// The root at which S is evaluated.
   Complex root(const Vector& x) const;
-  ComplexVector left() const { return vectors_.left.col(left_column_); }
-  ComplexVector right() const { return vectors_.right.col(right_column_); }
   void choose_entry(Complex lambda);
   double natural_frequency();
   void choose_transversal();
@@ -128,8 +131,8 @@ private:
   BorderedSolver<double> solver_;
 };
 
-/// Newton's method from the guess, in one free parameter. Throws ComputationError, with a clause that
-/// says why, unless it finds that same bifurcation. `scales` are the species_scales().
+/// Newton's method from the guess, in one free parameter. Throws ComputationError, with a clause
+/// that says why, unless it finds that same bifurcation. `scales` are the species_scales().
 CriticalPoint relocate(const System& system, const CriticalPoint& guess, const FreeParameter& free,
                        const Vector& scales);
 

@@ -148,10 +148,11 @@ void explain(StepContext& context, const std::string& name, const Limit& limit) 
           name));
       break;
     case Trend::unknown:
-      context.warn(fmt::format(
-          "Two levels show no order, so the LIMIT of {} is only the finer one's value, and its error "
-          "their difference. Three levels allow extrapolation.",
-          name));
+      context.warn(
+          fmt::format("Two levels show no order, so the LIMIT of {} is only the finer one's value, "
+                      "and its error "
+                      "their difference. Three levels allow extrapolation.",
+                      name));
       break;
   }
 }
@@ -210,15 +211,15 @@ Point limit_point(StepContext& context, const Refinement& refinement,
 class Convergence : public Analysis {
 public:
   static Declaration declare() {
-    return {"Solves a steady state or a bifurcation again on finer discretizations, and extrapolates",
-            {{"levels", OptionType::integer, 3,
-              "How many discretizations: the study's own, then each twice as fine as the last.", 2,
-              12},
-             {"parameter",
-              OptionType::text,
-              {},
-              "The parameter in which a bifurcation is located. Default: the one that was varied to "
-              "find it."}}};
+    return {
+        "Solves a steady state or a bifurcation again on finer discretizations, and extrapolates",
+        {{"levels", OptionType::integer, 3,
+          "How many discretizations: the study's own, then each twice as fine as the last.", 2, 12},
+         {"parameter",
+          OptionType::text,
+          {},
+          "The parameter in which a bifurcation is located. Default: the one that was varied to "
+          "find it."}}};
   }
 
   Needs needs() const override {

@@ -18,7 +18,8 @@ enum class Trend : std::uint8_t {
 struct Limit {
   Trend trend = Trend::unknown;
   double value = 0;
-  /// The distance of the limit from the finest value; unless the trend is asymptotic, a bound on it.
+  /// The distance of the limit from the finest value; unless the trend is asymptotic, a bound on
+  /// it.
   double error = 0;
   std::optional<double> order{};  // as observed on the three finest values
 };

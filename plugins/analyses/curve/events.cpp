@@ -1,0 +1,176 @@
+// The points of codimension two that lie between two points of a curve.
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "bifurcation_curve.hpp"
+
+namespace ramify {
+namespace {
+
+void carry_signs(const Tests& from, Tests& to) {
+  for (const auto which : {&Tests::quadratic, &Tests::cubic, &Tests::pairing}) {
+    if ((to.*which).sign == 0) {
+      (to.*which).last_sign = (from.*which).last_sign;
+    }
+  }
+}
+
+bool changes_sign(const Test& from, const Test& to) { return from.last_sign * to.sign < 0; }
+
+}  // namespace
+
+Event BifurcationCurve::second_root_event(const RootCrossing& crossing) {
+  const bool is_real = crossing.after.is_real();
+  const char* type = is_hopf() == is_real ? "ZH" : (is_real ? "ZZ" : "HH");
+  const auto root = std::make_shared<Root>();
+  Event event = crossing_event(
+      type, crossing, finder_, [this](const Vector& x) { return causal_linearization(x); }, root);
+  // Where the real root belongs to a branch point, a second curve branches off too.
+  event.is_singular = is_real;
+  event.confirm = [this, root, multiplicity = crossing.multiplicity](PathPoint& point,
+                                                                     Record& fields) {
+    Diagnosis& diagnosis = diagnosis_of(point);
+    const bool joins_own = root->is_real() && !is_hopf();
+    set_aside(diagnosis.spectrum, root->value,
+              multiplicity * root->count() + (joins_own ? n_defining_roots() : 0));
+    diagnosis.second_eigenvector = root->vector;
+    if (!root->is_real()) {
+      fields.set(is_hopf() ? second_root::omega : "omega", root->value.imag());
+    }
+    fields.set(second_root::multiplicity, multiplicity);
+    return true;
+  };
+  return event;
+}
+
+// The cubic coefficient holds a solve with Delta(0). That has a pole where a real root crosses,
+// unless the quadratic terms leave this root alone, as symmetry often makes them.
+bool BifurcationCurve::makes_pole(const RootCrossing& crossing, const PathPoint& to) {
+  equations_.move_to(to.x);
+  const SteadyExpansion& expansion = equations_.expansion();
+  const Vector forcing = mean_forcing(
+      expansion, std::sqrt(std::max(equations_.omega_squared(to.x), 0.0)), equations_.right());
+  const Matrix left =
+      NullSpace()
+          .start(expansion.linearization(), crossing.after.value, crossing.multiplicity,
+                 crossing.after.vector, equations_.state_weights())
+          .left.real();
+  const Vector& weights = equations_.state_weights();
+  const Vector masses = system_.mass().diagonal();
+  const double size = std::sqrt(weights.dot(forcing.cwiseQuotient(masses).cwiseAbs2()));
+  return (left.transpose() * forcing).norm() > 1e-7 * size;
+}
+
+// The test is multiplied by the roots that make its poles, so a zero beside a pole still shows.
+std::optional<Event> BifurcationCurve::test_event(const char* type, Test Tests::* which,
+                                                  const PathPoint& from, const PathPoint& to,
+                                                  const std::vector<Event>& poles) {
+  const Test& first = diagnosis_of(from).tests.*which;
+  const Test& last = diagnosis_of(to).tests.*which;
+  Event event{type};
+  event.before = first.last_sign * std::max(std::abs(first.value), 1e-30 * std::abs(last.value));
+  event.after = std::abs(last.sign) * last.value;
+  for (const Event& pole : poles) {
+    event.before *= pole.before;
+    event.after *= pole.after;
+  }
+  if (event.before == 0 || event.after == 0 || (event.before > 0) == (event.after > 0)) {
+    return {};
+  }
+  event.test = [this, which, poles](const PathPoint& point) {
+    double value = (evaluate_tests(point.x).*which).value;
+    for (const Event& pole : poles) {
+      value *= pole.test(point);
+    }
+    return value;
+  };
+  // At a pole that was not foreseen, such as a 1:2 resonance, the test is large or not defined.
+  const double small = 1e-4 * std::max(std::abs(first.value), std::abs(last.value));
+  event.confirm = [which, small](PathPoint& point, Record& /*fields*/) {
+    const Tests& tests = diagnosis_of(point).tests;
+    return std::abs((tests.*which).value) <= small && (which != &Tests::cubic || tests.has_cubic);
+  };
+  return event;
+}
+
+bool BifurcationCurve::confirm_double_zero(PathPoint& point) const {
+  set_aside(diagnosis_of(point).spectrum, 0, 2 * equations_.multiplicity());
+  return true;
+}
+
+Event BifurcationCurve::zero_frequency_event(const PathPoint& from, const PathPoint& to) {
+  return {.type = "BT",
+          .test = [this](const PathPoint& point) { return equations_.omega_squared(point.x); },
+          .before = equations_.omega_squared(from.x),
+          .after = std::min(equations_.omega_squared(to.x), 0.0),
+          .ends_path = true,
+          .confirm = [this](PathPoint& point, Record&) { return confirm_double_zero(point); }};
+}
+
+void BifurcationCurve::add_zero_delay_events(const PathPoint& from, const PathPoint& to,
+                                             StepReview& review) {
+  const auto before = system_.delays(equations_.parameters(from.x));
+  const auto after = system_.delays(equations_.parameters(to.x));
+  for (std::size_t k = 1; k < after.size(); ++k) {
+    if (after[k] < 0) {
+      const auto delay = [this, k](const PathPoint& point) {
+        return system_.delay_expressions()[k].evaluate(equations_.parameters(point.x));
+      };
+      review.events.push_back({"EP", delay, before[k], after[k], false, true});
+    }
+  }
+}
+
+void BifurcationCurve::add_coefficient_events(const PathPoint& from, const PathPoint& to,
+                                              const std::vector<Event>& poles, StepReview& review) {
+  if (auto cusp = test_event("CP", &Tests::quadratic, from, to)) {
+    review.events.push_back(std::move(*cusp));
+  }
+  if (auto change = test_event(is_hopf() ? "GH" : "DP", &Tests::cubic, from, to, poles)) {
+    review.events.push_back(std::move(*change));
+  }
+  if (auto double_zero = test_event("BT", &Tests::pairing, from, to)) {
+    double_zero->confirm = [this](PathPoint& point, Record&) { return confirm_double_zero(point); };
+    review.events.push_back(std::move(*double_zero));
+  }
+}
+
+StepReview BifurcationCurve::review(const PathPoint& from, PathPoint& to, double length) {
+  const Diagnosis& before = diagnosis_of(from);
+  Diagnosis& after = diagnosis_of(to);
+  carry_signs(before.tests, after.tests);
+  const RootMotion motion = compare_roots(before.others, after.others, length);
+  StepReview review{{}, motion.is_doubtful, motion.longest_next};
+
+  // A long step could land on the curve of a neighbouring root.
+  if (alignment(before.vectors.right.col(0), after.vectors.right, equations_.state_weights()) <
+      0.9) {
+    review.is_doubtful = true;
+  }
+  if (is_hopf() && !equations_.has_frequency(to.x)) {
+    review.events.push_back(zero_frequency_event(from, to));
+    // Past the end there is no c1 to compare with, so the last step is kept short.
+    review.is_doubtful |= equations_.omega_squared(from.x) > 0.01 * before.frame.extra_scale;
+  }
+  add_zero_delay_events(from, to, review);
+
+  // The second zero root of a BT point crosses too, but its own test finds that point better.
+  const bool has_double_zero = changes_sign(before.tests.pairing, after.tests.pairing);
+  const auto is_real = [](const RootCrossing& crossing) { return crossing.after.is_real(); };
+  review.is_doubtful |= has_double_zero && std::ranges::count_if(motion.crossings, is_real) > 1;
+  std::vector<Event> poles;
+  for (const RootCrossing& crossing : motion.crossings) {
+    if (has_double_zero && is_real(crossing)) {
+      continue;
+    }
+    review.events.push_back(second_root_event(crossing));
+    if (is_real(crossing) && after.tests.has_cubic && makes_pole(crossing, to)) {
+      poles.push_back(second_root_event(crossing));
+    }
+  }
+  add_coefficient_events(from, to, poles, review);
+  return review;
+}
+
+}  // namespace ramify
