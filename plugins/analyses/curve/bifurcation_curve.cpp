@@ -111,7 +111,7 @@ void BifurcationCurve::mark_start(Diagnosis& diagnosis) const {
     for (Spectrum* spectrum : {&diagnosis.spectrum, &diagnosis.others}) {
       for (Root& root : spectrum->roots) {
         if (std::abs(root.value.real()) <= 100 * std::abs(second.value.real())) {
-          root.error = std::max(root.error, std::abs(root.value.real()));
+          root.value.real(0);
         }
       }
     }

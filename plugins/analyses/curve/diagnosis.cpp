@@ -75,14 +75,14 @@ Spectrum set_aside(Spectrum& spectrum, Complex value, int count) {
   std::vector<bool> is_taken(roots.size(), false);
   for (std::size_t k = 0; k < order.size() && count > 0; ++k) {
     Root& root = roots[order[k]];
-    root.error = std::max(root.error, std::abs(root.value.real()));
+    root.value.real(0);
     is_taken[order[k]] = true;
     count -= root.count();
   }
-  Spectrum rest{{}, spectrum.verified, spectrum.complete_to, spectrum.doubt};
-  for (std::size_t i = 0; i < roots.size(); ++i) {
-    if (!is_taken[i]) {
-      rest.roots.push_back(roots[i]);
+  Spectrum rest = spectrum;
+  for (Index i = std::ssize(roots) - 1; i >= 0; --i) {
+    if (is_taken[i]) {
+      rest.roots.erase(rest.roots.begin() + i);
     }
   }
   return rest;

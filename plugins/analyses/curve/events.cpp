@@ -16,7 +16,19 @@ void carry_signs(const Tests& from, Tests& to) {
   }
 }
 
-bool changes_sign(const Test& from, const Test& to) { return from.last_sign * to.sign < 0; }
+// At a BT point a second root passes through zero, where it cannot be told from the first. That
+// point has its own test, so the root is left out.
+RootMotion compare_other_roots(const Diagnosis& before, Diagnosis& after, double length) {
+  if (before.tests.pairing.last_sign * after.tests.pairing.sign >= 0) {
+    return compare_roots(before.others, after.others, length);
+  }
+  const auto without_second_zero = [](const Diagnosis& diagnosis) {
+    Spectrum others = diagnosis.others;
+    return set_aside(others, 0, static_cast<int>(diagnosis.vectors.right.cols()));
+  };
+  Spectrum rest = without_second_zero(after);
+  return compare_roots(without_second_zero(before), rest, length);
+}
 
 }  // namespace
 
@@ -140,7 +152,7 @@ StepReview BifurcationCurve::review(const PathPoint& from, PathPoint& to, double
   const Diagnosis& before = diagnosis_of(from);
   Diagnosis& after = diagnosis_of(to);
   carry_signs(before.tests, after.tests);
-  const RootMotion motion = compare_roots(before.others, after.others, length);
+  const RootMotion motion = compare_other_roots(before, after, length);
   StepReview review{{}, motion.is_doubtful, motion.longest_next};
 
   // A long step could land on the curve of a neighbouring root.
@@ -155,17 +167,10 @@ StepReview BifurcationCurve::review(const PathPoint& from, PathPoint& to, double
   }
   add_zero_delay_events(from, to, review);
 
-  // The second zero root of a BT point crosses too, but its own test finds that point better.
-  const bool has_double_zero = changes_sign(before.tests.pairing, after.tests.pairing);
-  const auto is_real = [](const RootCrossing& crossing) { return crossing.after.is_real(); };
-  review.is_doubtful |= has_double_zero && std::ranges::count_if(motion.crossings, is_real) > 1;
   std::vector<Event> poles;
   for (const RootCrossing& crossing : motion.crossings) {
-    if (has_double_zero && is_real(crossing)) {
-      continue;
-    }
     review.events.push_back(second_root_event(crossing));
-    if (is_real(crossing) && after.tests.has_cubic && makes_pole(crossing, to)) {
+    if (crossing.after.is_real() && after.tests.has_cubic && makes_pole(crossing, to)) {
       poles.push_back(second_root_event(crossing));
     }
   }
