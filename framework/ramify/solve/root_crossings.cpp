@@ -1,0 +1,148 @@
+#include "ramify/solve/root_crossings.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ramify/support/error.hpp"
+
+namespace ramify {
+namespace {
+
+// A step may go half as far again as the nearest root seems to need to reach the axis. That
+// crosses a transversal arrival, and stops short of the top of a parabola however narrow its cap.
+constexpr double overshoot = 1.5;
+constexpr double shortest_limit = 2e-6;
+
+const Root* counterpart(const Root& root, const Spectrum& other) {
+  const auto match = std::ranges::find(other.roots, root.identity, &Root::identity);
+  return match != other.roots.end() && match->is_real() == root.is_real() ? &*match : nullptr;
+}
+
+bool coincide(const Root& a, const Root& b, double motion) {
+  return std::abs(a.value - b.value) <= 1e-7 * motion + a.error + b.error;
+}
+
+void add_crossing(const Root& before, const Root& after, std::vector<RootCrossing>& crossings) {
+  const double motion = std::abs(after.value.real() - before.value.real());
+  for (RootCrossing& crossing : crossings) {
+    if (coincide(crossing.before, before, motion) && coincide(crossing.after, after, motion)) {
+      ++crossing.multiplicity;
+      return;
+    }
+  }
+  crossings.push_back({before, after});
+}
+
+// Whether the root strayed from its course by enough to have visited the other side.
+bool has_strayed(const Root& before, const Root& after, double length) {
+  if (before.velocity == 0.0 || before.side() == 0 || length < 10 * shortest_limit) {
+    return false;
+  }
+  const double predicted = before.value.real() + length * before.velocity.real();
+  const double distance = std::max(std::abs(before.value.real()), std::abs(after.value.real()));
+  return std::abs(after.value.real() - predicted) > 0.6 * distance + 10 * after.error;
+}
+
+// Unmatched roots on the axis may have left it to either side.
+int n_unmatched_on_axis(const Spectrum& spectrum, const Spectrum& other) {
+  int count = 0;
+  for (const Root& root : spectrum.roots) {
+    count += root.side() == 0 && counterpart(root, other) == nullptr ? root.count() : 0;
+  }
+  return count;
+}
+
+}  // namespace
+
+RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length) {
+  RootMotion motion{.longest_next = std::numeric_limits<double>::infinity()};
+  int unexplained = to.unstable() - from.unstable();
+  for (Root& after : to.roots) {
+    const Root* before = counterpart(after, from);
+    if (before == nullptr) {
+      continue;
+    }
+    after.velocity = (after.value - before->value) / length;
+    unexplained -= after.count() * ((after.side() > 0 ? 1 : 0) - (before->side() > 0 ? 1 : 0));
+    const double change = after.value.real() - before->value.real();
+    if (before->side() != 0 && after.side() != before->side()) {
+      add_crossing(*before, after, motion.crossings);
+    }
+    const bool is_near =
+        before->value.real() > from.complete_to || after.value.real() > to.complete_to;
+    motion.is_doubtful = motion.is_doubtful || (is_near && has_strayed(*before, after, length));
+    if (after.side() * change < -after.error) {
+      const double arrival = -after.value.real() / after.velocity.real();
+      motion.longest_next =
+          std::min(motion.longest_next, std::max(overshoot * arrival, shortest_limit));
+    }
+  }
+  const int slack = n_unmatched_on_axis(from, to) + n_unmatched_on_axis(to, from);
+  if (std::abs(unexplained) > slack && from.verified && to.verified) {
+    motion.is_doubtful = true;
+  }
+  return motion;
+}
+
+Event crossing_event(std::string type, const RootCrossing& crossing, RootFinder& finder,
+                     std::function<Linearization(const Vector& x)> linearize,
+                     const std::shared_ptr<Root>& critical) {
+  const double before = crossing.before.value.real();
+  const double after = crossing.after.side() == 0 ? 0 : crossing.after.value.real();
+  const bool starts_nearer = std::abs(before) < std::abs(after);
+  *critical = starts_nearer ? crossing.before : crossing.after;
+  critical->value = crossing.before.value +
+                    before / (before - after) * (crossing.after.value - crossing.before.value);
+  auto test = [&finder, linearize = std::move(linearize), critical](const PathPoint& point) {
+    auto root = finder.refine(linearize(point.x), *critical);
+    if (!root) {
+      throw ComputationError("a root was lost while its crossing was being located");
+    }
+    *critical = std::move(*root);
+    return critical->value.real();
+  };
+  return {.type = std::move(type), .test = std::move(test), .before = before, .after = after};
+}
+
+void save_spectrum(const Spectrum& spectrum, Arrays& arrays) {
+  arrays["spectrum"] = {spectrum.verified ? 1.0 : 0.0, spectrum.complete_to,
+                        static_cast<double>(spectrum.n_listed)};
+  auto& values = arrays["spectrum.roots"] = {};
+  auto& vectors = arrays["spectrum.vectors"] = {};
+  for (const Root& root : spectrum.roots) {
+    values.insert(values.end(),
+                  {root.value.real(), root.value.imag(), root.error, root.velocity.real(),
+                   root.velocity.imag(), static_cast<double>(root.identity)});
+    for (const Complex entry : root.vector) {
+      vectors.insert(vectors.end(), {entry.real(), entry.imag()});
+    }
+  }
+}
+
+Spectrum load_spectrum(const Arrays& arrays) {
+  constexpr std::size_t per_root = 6;
+  const auto& summary = arrays.at("spectrum");
+  const auto& values = arrays.at("spectrum.roots");
+  const auto& vectors = arrays.at("spectrum.vectors");
+  Spectrum spectrum{.verified = summary.at(0) != 0,
+                    .complete_to = summary.at(1),
+                    .n_listed = static_cast<std::size_t>(summary.at(2))};
+  const std::size_t n_roots = values.size() / per_root;
+  auto next = vectors.begin();
+  for (std::size_t r = 0; r < n_roots; ++r) {
+    const double* v = &values[r * per_root];
+    Root root{{v[0], v[1]},
+              ComplexVector(vectors.size() / (2 * n_roots)),
+              v[2],
+              {v[3], v[4]},
+              static_cast<int>(v[5])};
+    for (Complex& entry : root.vector) {
+      entry = {next[0], next[1]};
+      next += 2;
+    }
+    spectrum.roots.push_back(std::move(root));
+  }
+  return spectrum;
+}
+
+}  // namespace ramify

@@ -1,0 +1,65 @@
+// A growing set of distinct characteristic roots, each polished by Newton's method.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "ramify/algebra/factorization.hpp"
+#include "ramify/solve/root_bounds.hpp"
+#include "ramify/solve/spectrum.hpp"
+
+namespace ramify {
+
+/// Delta(z), factored at one z after another. Serves every linearization of one structure.
+class FactoredCharacteristic {
+public:
+  const Factorization<Complex>& at(const Linearization& linearization, Complex z) {
+    linearization.characteristic(z, matrix_);
+    factorization_.factor(matrix_);
+    return factorization_;
+  }
+
+private:
+  ComplexSparseMatrix matrix_;
+  Factorization<Complex> factorization_;
+};
+
+class RootSet {
+public:
+  /// Both must outlive the set.
+  RootSet(const RootBounds& bounds, FactoredCharacteristic& characteristic)
+      : bounds_(&bounds), characteristic_(&characteristic) {}
+
+  /// Rightmost first.
+  const std::vector<Root>& roots() const { return roots_; }
+  std::vector<Root> release() { return std::move(roots_); }
+
+  /// The root that Newton's method reaches from the guess, with the guess's identity.
+  std::optional<Root> polish(const Root& guess);
+  /// Polishes the guess, and adds what it leads to unless that is known. True if it was new.
+  bool add(const Root& guess);
+  /// The same, and then adds the other members if the root is multiple, or nearly so.
+  bool add_with_twins(const Root& guess);
+  /// Repeats each ill-conditioned root right of `left` as often as the determinant vanishes there,
+  /// since a defective root has too few vectors to be found that often. True if any was added.
+  bool repeat_defective(double left);
+  /// Whether a known root is so close that polishing this guess would only find it again.
+  bool holds(Complex value) const;
+
+private:
+  void assess(Root& root, const Factorization<Complex>& nearby, double last_change) const;
+  bool insert_if_new(Root root);
+  void insert(Root root);
+  bool add_twin(const Root& root, ComplexVector start, int identity);
+  std::vector<ComplexVector> basis_near(Complex value, double distance) const;
+  Complex inner(const ComplexVector& a, const ComplexVector& b) const;
+  double normalize(ComplexVector& x) const;
+  double remove_parts(ComplexVector& x, const std::vector<ComplexVector>& basis) const;
+
+  const RootBounds* bounds_;
+  FactoredCharacteristic* characteristic_;
+  std::vector<Root> roots_;
+  unsigned n_seeds_ = 0;
+};
+
+}  // namespace ramify

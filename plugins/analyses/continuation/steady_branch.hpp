@@ -1,0 +1,72 @@
+// Steady states in one parameter:  F(u, p) = 0  in  x = (u, p),  with their roots.
+#pragma once
+
+#include "ramify/algebra/bordered.hpp"
+#include "ramify/analysis/branch.hpp"
+#include "ramify/solve/root_crossings.hpp"
+#include "ramify/system/sampling.hpp"
+
+namespace ramify {
+
+class SteadyBranch : public Branch {
+public:
+  explicit SteadyBranch(StepContext& context);
+
+  const System& system() const { return system_; }
+  int parameter() const { return range_.parameter; }
+  double width() const { return range_.high - range_.low; }
+  Vector state(const Vector& x) const { return x.head(system_.size()); }
+  Parameters parameters(const Vector& x) const;
+  Linearization linearization(const Vector& x) const;
+
+  /// Begins a new branch at x. If x is a bifurcation, so many of its roots lie at `critical`.
+  void begin_at(const Vector& x, Complex critical = 0, int multiplicity = 0);
+  /// The roots at the start, which also serve as guesses when the start is examined.
+  const Spectrum& first_spectrum(const Vector& x);
+  /// The inner product of the path follower.
+  double dot(const Vector& a, const Vector& b) const;
+
+  Vector residual(const Vector& x) override;
+  void linearize(const Vector& x, const Vector& row) override;
+  Vector solve(const Vector& rhs, double tolerance) override;
+  Vector weights() const override;
+  double longest_step() const override;
+  bool rebase(PathPoint& point) override;
+  void examine(PathPoint& point, const PathPoint* neighbour) override;
+  StepReview review(const PathPoint& from, PathPoint& to, double length) override;
+  std::optional<std::string> reason_to_end(const PathPoint& point) override;
+  void save(const PathPoint& point, Arrays& arrays) const override;
+  void restore(PathPoint& point, const Arrays& arrays) override;
+  Point describe(const PathPoint& point, const std::string& type) override;
+
+private:
+  struct Diagnosis;
+
+  static const Spectrum& spectrum_of(const PathPoint& point);
+
+  Event turning_event(const PathPoint& from, const PathPoint& to, bool is_fold) const;
+  Event root_event(const RootCrossing& crossing, const Spectrum& from, const Spectrum& to);
+  Event determinant_event(const PathPoint& from, const PathPoint& to) const;
+  void mark_critical(PathPoint& point, Complex value, int multiplicity) const;
+
+  StepContext& context_;
+  const System& system_;
+  Range range_;
+  Sampler probes_;
+  RootFinder finder_;
+  BorderedSolver<double> solver_;
+  bool is_dear_;
+
+  Vector scales_;   // of the species, now
+  Vector largest_;  // the largest that each scale has been on this branch
+  Vector first_;    // and what it was at the start
+  std::optional<Spectrum> first_spectrum_;
+  Complex first_critical_;
+  int first_multiplicity_ = 0;
+
+  /// The last bifurcation confirmed, so that roots that cross together give one point.
+  Vector last_critical_x_;
+  Complex last_critical_value_;
+};
+
+}  // namespace ramify
