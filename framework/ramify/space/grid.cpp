@@ -42,8 +42,7 @@ std::vector<std::int64_t> grid_cells(const Options& options, const SpaceRequest&
                                      int default_cells) {
   const std::size_t dimension = request.lengths.size();
   std::vector<double> cells = nearly_square(request.lengths, default_cells);
-  if (const Value* given = options.find("cells");
-      given != nullptr && given->kind() != Value::Kind::none) {
+  if (const Value* given = options.find("cells"); given != nullptr) {
     const Value::List& list = given->list();
     if (list.size() != 1 && list.size() != dimension) {
       throw KeyError("discretization.cells",

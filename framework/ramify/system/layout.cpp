@@ -82,9 +82,8 @@ Layout::Layout(const Problem& problem, int refinement) : species_(problem.names.
     space_ = std::make_shared<PointSpace>(species_.size());
   } else {
     const SpaceRequest request = space_request(problem, refinement);
-    const Resolution resolution = problem.discretization->resolution(request);
-    check_size(problem, resolution);
-    order_ = resolution.order;
+    resolution_ = problem.discretization->resolution(request);
+    check_size(problem, resolution_);
     space_ = problem.discretization->build(request);
   }
   for (int s = 0; s < n_species(); ++s) {

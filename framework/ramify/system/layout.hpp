@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "ramify/space/discretization.hpp"
 #include "ramify/space/space.hpp"
 #include "ramify/system/parameter_functions.hpp"
 #include "ramify/system/problem.hpp"
@@ -30,8 +31,7 @@ public:
   Layout(const Problem& problem, int refinement);
 
   const Space& space() const { return *space_; }
-  /// As in Resolution.
-  int order() const { return order_; }
+  const Resolution& resolution() const { return resolution_; }
   int n_species() const { return static_cast<int>(species_.size()); }
   Index offset(int species) const { return offsets_[species]; }
   Index size() const { return offsets_.back(); }
@@ -89,7 +89,7 @@ private:
                       const ParameterSeries& p, double time, Series& out) const;
 
   std::shared_ptr<const Space> space_;
-  int order_ = 0;
+  Resolution resolution_;
   std::vector<Species> species_;
   std::vector<Index> offsets_{0};
   std::array<Expression, 3> lengths_{1.0, 1.0, 1.0};

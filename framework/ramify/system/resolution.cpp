@@ -30,8 +30,8 @@ public:
     if (e.operands().empty()) {
       return e.operation() == Operation::coordinate ? not_polynomial : 0;
     }
-    const auto known = known_.find(e.operands().data());
-    return known != known_.end() ? known->second : known_[e.operands().data()] = of_operation(e);
+    const auto known = known_.find(e.identity());
+    return known != known_.end() ? known->second : known_[e.identity()] = of_operation(e);
   }
 
 private:
@@ -59,7 +59,7 @@ private:
     }
   }
 
-  std::unordered_map<const Expression*, double> known_;
+  std::unordered_map<const Expression::Node*, double> known_;
 };
 
 int rate_degree(const Model& model) {
