@@ -1,0 +1,62 @@
+// Follows periodic orbits in one parameter, with their Floquet multipliers.
+#include <limits>
+
+#include "orbit_branch.hpp"
+#include "start.hpp"
+
+namespace ramify::periodic {
+namespace {
+
+class Periodic : public Analysis {
+public:
+  static Declaration declare() {
+    return {
+        "Follows periodic orbits, with Floquet multipliers, from a Hopf point, a period "
+        "doubling, another orbit or a simulation.",
+        {{.name = "max_period",
+          .help = "The branch ends where the period reaches this. Without it, the branch ends "
+                  "once it is plainly homoclinic, or at 10,000 times its first period.",
+          .least = std::numeric_limits<double>::min()},
+         {.name = "tolerance",
+          .fallback = 1e-8,
+          .help = "The error that the mesh in time aims at, relative to each species' amplitude.",
+          .least = 1e-11,
+          .most = 1e-4},
+         {.name = "multipliers",
+          .type = OptionType::integer,
+          .fallback = 6,
+          .help = "How many of the largest multipliers to list; a pair is one. All unstable "
+                  "ones are listed in any case.",
+          .least = 1,
+          .most = 100}}};
+  }
+
+  Needs needs() const override {
+    return {
+        .least_varied = 1,
+        .most_varied = 1,
+        .needs_from = true,
+        .from_types = {"HB", "GH", "ZH", "HH", "TP", "LIMIT", "AT", "EP", "LPC", "PD", "NS", "BPC"},
+        .point_types = {"LPC", "PD", "NS", "BPC", "AT", "EP"}};
+  }
+
+  void run(StepContext& context) const override {
+    const Options& options = context.step().options;
+    const Range& range = context.step().vary.front();
+    const Settings settings{range.parameter, range.high - range.low, options.at("tolerance").real(),
+                            static_cast<int>(options.at("multipliers").integer())};
+    std::optional<double> max_period;
+    if (const Value* given = options.find("max_period");
+        given != nullptr && given->kind() != Value::Kind::none) {
+      max_period = given->real();
+    }
+    const OrbitStart start = find_start(context, settings);
+    OrbitBranch branch(context, *start.solver, start.branch.x, start.is_critical, max_period);
+    follow_branch(context, branch, start.branch);
+  }
+};
+
+}  // namespace
+}  // namespace ramify::periodic
+
+RAMIFY_PLUGIN(ramify::periodic::Periodic)
