@@ -22,3 +22,4 @@ foreach(library umfpack cholmod sundials_kinsol sundials_nvecserial)
 endforeach()
 
 configure_file(../plugins/defaults.toml ${RAMIFY_PLUGIN_DIRECTORY}/defaults.toml COPYONLY)
+add_subdirectory(mpi)

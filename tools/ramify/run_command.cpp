@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <csignal>
 #include <ctime>
 
+#include "ramify/study/ranks.hpp"
 #include "ramify/support/interrupt.hpp"
 #include "summary.hpp"
 #include "terminal.hpp"
@@ -68,9 +70,16 @@ Results run_with_progress(const Study& study, RunSettings settings) {
   return run_study(study, settings);
 }
 
-Study read(const RunRequest& request, const ReadSettings& reading) {
-  const ProfileScope scope("reading the study");
-  return read_study(request.study, reading);
+void add_to_profile(std::vector<ProfileEntry>& total, const std::vector<ProfileEntry>& part) {
+  for (const ProfileEntry& entry : part) {
+    auto sum = std::ranges::find(total, entry.name, &ProfileEntry::name);
+    if (sum == total.end()) {
+      sum = total.insert(sum, {entry.name});
+    }
+    sum->calls += entry.calls;
+    sum->seconds += entry.seconds;
+  }
+  std::ranges::sort(total, std::greater(), &ProfileEntry::seconds);
 }
 
 }  // namespace
@@ -79,14 +88,23 @@ ExitStatus run(RunRequest request, const ReadSettings& reading) {
   if (request.profile) {
     start_profile();
   }
-  const Study study = read(request, reading);
+  const Study study = read_study(request.study, reading);
   handle_signals();
-  for (const std::string& warning : study.warnings) {
-    print(stderr, "warning: " + warning + '\n');
-  }
   RunSettings& settings = request.settings;
   if (settings.folder.empty()) {
     settings.folder = "results" / request.study.stem();
+  }
+  std::vector<ProfileEntry> profile;
+  if (request.profile) {
+    settings.on_profile = std::bind_front(add_to_profile, std::ref(profile));
+  }
+  settings.use_ranks = !request.no_mpi;
+  if (settings.use_ranks && find_launch().rank != 0) {
+    run_study(study, settings);
+    return done;
+  }
+  for (const std::string& warning : study.warnings) {
+    print(stderr, "warning: " + warning + '\n');
   }
   const Results results = !request.quiet && ProgressLine::is_possible()
                               ? run_with_progress(study, settings)
@@ -95,7 +113,8 @@ ExitStatus run(RunRequest request, const ReadSettings& reading) {
     print(stdout, summary(study, results) + list_of_files(settings.folder, results));
   }
   if (request.profile) {
-    print(stdout, profile_table(finish_profile()));
+    add_to_profile(profile, finish_profile());
+    print(stdout, profile_table(profile));
   }
   print(stderr, complaints(study, results));
   if (results.status == Status::interrupted) {

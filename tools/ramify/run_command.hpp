@@ -14,6 +14,7 @@ struct RunRequest {
   RunSettings settings;  // without a folder, results/STUDY_NAME
   bool profile = false;
   bool quiet = false;
+  bool no_mpi = false;
 };
 
 /// Throws InputError.

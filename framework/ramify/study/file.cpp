@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstring>
@@ -29,17 +30,14 @@ bool Descriptor::write(std::string_view bytes) const {
 
 bool Descriptor::close() { return number_ < 0 || ::close(std::exchange(number_, -1)) == 0; }
 
-std::optional<std::string> file_content(const std::filesystem::path& file) {
-  const Descriptor input(::open(file.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!input) {
-    return std::nullopt;
-  }
+std::optional<std::string> Descriptor::read(std::size_t most) const {
   std::string content;
   std::array<char, 1 << 16> block;
-  while (true) {
-    const auto n_read = ::read(input.number(), block.data(), block.size());
+  while (content.size() < most) {
+    const auto n_read =
+        ::read(number_, block.data(), std::min(block.size(), most - content.size()));
     if (n_read == 0) {
-      return content;
+      break;
     }
     if (n_read > 0) {
       content.append(block.data(), n_read);
@@ -47,6 +45,12 @@ std::optional<std::string> file_content(const std::filesystem::path& file) {
       return std::nullopt;
     }
   }
+  return content;
+}
+
+std::optional<std::string> file_content(const std::filesystem::path& file, std::size_t most) {
+  const Descriptor input(::open(file.c_str(), O_RDONLY | O_CLOEXEC));
+  return input ? input.read(most) : std::nullopt;
 }
 
 void write_file_from(const std::filesystem::path& file, std::uint64_t offset,
@@ -62,6 +66,35 @@ void write_file_from(const std::filesystem::path& file, std::uint64_t offset,
   if (!done) {
     throw WriteError(file, errno);
   }
+}
+
+Draft::Draft(std::filesystem::path draft, std::filesystem::path file, std::string_view content,
+             bool flush_to_disk)
+    : draft_(std::move(draft)), file_(std::move(file)) {
+  std::error_code failure;
+  std::filesystem::create_directories(file_.parent_path(), failure);
+  if (failure) {
+    throw WriteError(file_, failure.value());
+  }
+  try {
+    write_file_from(draft_, 0, content, flush_to_disk);
+  } catch (const WriteError& error) {
+    ::unlink(draft_.c_str());
+    throw WriteError(file_, error.error_number());
+  }
+}
+
+Draft::~Draft() {
+  if (!draft_.empty()) {
+    ::unlink(draft_.c_str());
+  }
+}
+
+void Draft::publish() {
+  if (::rename(draft_.c_str(), file_.c_str()) != 0) {
+    throw WriteError(file_, errno);
+  }
+  draft_.clear();
 }
 
 }  // namespace ramify

@@ -25,7 +25,8 @@ private:
 /// Owns a file descriptor.
 class Descriptor {
 public:
-  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor() = default;
+  explicit Descriptor(int number) : number_(number) {}
   Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
   Descriptor& operator=(Descriptor&& other) noexcept {
     std::swap(number_, other.number_);
@@ -38,16 +39,38 @@ public:
   /// Each returns false and leaves errno set if it fails.
   bool write(std::string_view bytes) const;
   bool close();
+  /// Fewer than `most` bytes only at the end; nothing if reading fails.
+  std::optional<std::string> read(std::size_t most) const;
 
 private:
-  int number_;
+  int number_ = -1;
 };
 
-/// Nothing if the file cannot be read.
-std::optional<std::string> file_content(const std::filesystem::path& file);
+/// Up to `most` bytes; nothing if the file cannot be read.
+std::optional<std::string> file_content(const std::filesystem::path& file,
+                                        std::size_t most = SIZE_MAX);
 
 /// Cuts or creates the file to `offset` bytes and writes on from there. Throws WriteError.
 void write_file_from(const std::filesystem::path& file, std::uint64_t offset,
                      std::string_view bytes, bool flush_to_disk);
+
+/// A file's new content, written under another name until it is whole. Throws WriteError.
+class Draft {
+public:
+  /// Makes the folders of `file`.
+  Draft(std::filesystem::path draft, std::filesystem::path file, std::string_view content,
+        bool flush_to_disk);
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+  ~Draft();
+
+  const std::filesystem::path& path() const { return draft_; }
+  /// Puts it in the file's place, atomically.
+  void publish();
+
+private:
+  std::filesystem::path draft_;  // empty once published
+  std::filesystem::path file_;
+};
 
 }  // namespace ramify

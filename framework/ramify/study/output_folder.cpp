@@ -16,18 +16,17 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* list_name = "files";
-
+/// Empty if there is no such file.
 std::string stamp_of(const fs::path& file) {
   struct stat status{};
-  if (::lstat(file.c_str(), &status) != 0) {
-    return "none";
+  if (::lstat(file.c_str(), &status) != 0 || S_ISDIR(status.st_mode)) {
+    return {};
   }
   return fmt::format("{}:{}.{}", status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
 }
 
-std::string list_line(const std::string& name, const std::string& stamp) {
-  return stamp + ' ' + name + '\n';
+std::string list_line(const std::string& name, const std::string& stamp, const std::string& owner) {
+  return fmt::format("{} {} {}\n", stamp, owner, name);
 }
 
 bool stays_inside(const fs::path& name) {
@@ -36,17 +35,18 @@ bool stays_inside(const fs::path& name) {
          name.native().find_first_of(std::string_view("\n\0", 2)) == std::string::npos;
 }
 
+[[noreturn]] void refuse_folder(const fs::path& path, int error_number) {
+  throw InputError(fmt::format("cannot write to the folder {}: {}. Name another with -o.",
+                               path.string(), std::strerror(error_number)));
+}
+
 }  // namespace
 
 OutputFolder::OutputFolder(fs::path path) : path_(std::move(path)) {
   std::error_code error;
-  fs::create_directories(state_path(), error);
-  if (!error && ::access(path_.c_str(), W_OK) != 0) {
-    error.assign(errno, std::generic_category());
-  }
-  if (error) {
-    throw InputError(fmt::format("cannot write to the folder {}: {}. Name another with -o.",
-                                 path_.string(), error.message()));
+  fs::create_directories(private_path(""), error);
+  if (error || ::access(path_.c_str(), W_OK) != 0) {
+    refuse_folder(path_, error ? error.value() : errno);
   }
   lock();
   read_list();
@@ -54,105 +54,104 @@ OutputFolder::OutputFolder(fs::path path) : path_(std::move(path)) {
 
 // The system frees the lock however the process ends, so that none is ever left to remove by hand.
 void OutputFolder::lock() {
-  lock_ = Descriptor(::open((state_path() / "lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+  lock_ = Descriptor(::open(private_path("lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
   if (!lock_) {
-    throw InputError(fmt::format("cannot write to the folder {}: {}. Name another with -o.",
-                                 path_.string(), std::strerror(errno)));
+    refuse_folder(path_, errno);
   }
   struct flock whole_file{};
   whole_file.l_type = F_WRLCK;
   // Other failures mean a file system without locks, which is no reason to refuse the run.
-  if (::fcntl(lock_.number(), F_OFD_SETLK, &whole_file) != 0 &&
-      (errno == EAGAIN || errno == EACCES)) {
-    throw InputError(fmt::format(
-        "the folder {} is in use by another run. Wait for it to end, or name another with -o.",
-        path_.string()));
+  for (int n_tries = 1; ::fcntl(lock_.number(), F_OFD_SETLK, &whole_file) != 0 &&
+                        (errno == EAGAIN || errno == EACCES);
+       ++n_tries) {
+    if (n_tries == 10) {
+      throw InputError(fmt::format(
+          "the folder {} is in use by another run. Wait for it to end, or name another with -o.",
+          path_.string()));
+    }
+    ::usleep(20'000);  // a run that was just killed takes a moment to go
   }
 }
 
 void OutputFolder::read_list() {
-  const std::string list = file_content(state_path() / list_name).value_or("");
-  for (std::size_t end = 0; (end = list.find('\n', list_size_)) != std::string::npos;) {
+  const std::string list = file_content(private_path("files")).value_or("");
+  for (auto end = list.find('\n'); end != std::string::npos; end = list.find('\n', list_size_)) {
     const std::string line = list.substr(list_size_, end - list_size_);
-    const auto space = line.find(' ');
-    if (space != std::string::npos && stays_inside(line.substr(space + 1))) {
-      stamps_[line.substr(space + 1)] = line.substr(0, space);
+    const auto first = line.find(' ');
+    const auto second = line.find(' ', first + 1);
+    if (second != std::string::npos && stays_inside(line.substr(second + 1))) {
+      entries_[line.substr(second + 1)] = {line.substr(0, first),
+                                           line.substr(first + 1, second - first - 1)};
     }
     list_size_ = end + 1;
   }
 }
 
-// Waiting for the disk guards against power cuts, but takes longer than a short run does.
-bool OutputFolder::is_worth_flushing() const {
-  return std::chrono::steady_clock::now() - opened_ > std::chrono::seconds(30);
-}
-
-void OutputFolder::replace(const fs::path& file, std::string_view content) const {
-  const fs::path draft = state_path() / "draft";
-  try {
-    write_file_from(draft, 0, content, is_worth_flushing());
-    if (::rename(draft.c_str(), file.c_str()) != 0) {
-      throw WriteError(file, errno);
-    }
-  } catch (const WriteError& error) {
-    ::unlink(draft.c_str());
-    throw WriteError(file, error.error_number());
+std::string OutputFolder::set_aside(const fs::path& name) const {
+  if (entries_.contains(name) || stamp_of(path_ / name).empty()) {
+    return {};
   }
+  std::string aside = name.string() + ".bak";
+  for (int n = 2; fs::exists(fs::symlink_status(path_ / aside)); ++n) {
+    aside = fmt::format("{}.bak{}", name.string(), n);
+  }
+  if (::rename((path_ / name).c_str(), (path_ / aside).c_str()) != 0) {
+    throw WriteError(path_ / name, errno);
+  }
+  return fmt::format("The folder held a file {} that ramify had not written. It is now {}.",
+                     name.string(), aside);
 }
 
-void OutputFolder::write(const fs::path& name, std::string_view content) {
+std::string OutputFolder::write(const fs::path& name, std::string_view content,
+                                const std::string& owner) {
   const fs::path normal = name.lexically_normal();
   if (!stays_inside(normal)) {
     throw WriteError(fmt::format("cannot write {}: it is not a name inside the folder {}",
                                  name.string(), path_.string()));
   }
-  const fs::path file = path_ / normal;
-  if (normal.has_parent_path()) {
-    std::error_code error;
-    fs::create_directories(file.parent_path(), error);
-    if (error) {
-      throw WriteError(file, error.value());
-    }
-  }
-  replace(file, content);
-  current_.insert(normal);
-  const std::string line = list_line(normal, stamps_[normal] = stamp_of(file));
-  write_file_from(state_path() / list_name, list_size_, line, false);
+  Draft draft(private_path("draft"), path_ / normal, content, false);
+  std::string warning = set_aside(normal);
+  // Listed first, so that a run killed in between leaves no file of its own unlisted.
+  const std::string stamp = stamp_of(draft.path());
+  const std::string line = list_line(normal, stamp, owner);
+  write_file_from(private_path("files"), list_size_, line, false);
   list_size_ += line.size();
+  draft.publish();
+  entries_[normal] = {stamp, owner, true};
+  return warning;
 }
 
-void OutputFolder::write_state(const std::string& name, std::string_view content) {
-  replace(state_path() / name, content);
+void OutputFolder::keep(const std::string& owner) {
+  for (auto& [name, entry] : entries_) {
+    entry.is_current = entry.is_current || entry.owner == owner;
+  }
 }
 
-void OutputFolder::append_state(const std::string& name, std::uint64_t offset,
-                                std::string_view content) {
-  write_file_from(state_path() / name, offset, content, is_worth_flushing());
-}
-
-void OutputFolder::keep(std::string_view prefix) {
-  for (const auto& [name, stamp] : stamps_) {
-    if (name.starts_with(prefix)) {
-      current_.insert(name);
+std::vector<std::string> OutputFolder::files() const {
+  std::vector<std::string> names;
+  for (const auto& [name, entry] : entries_) {
+    if (entry.is_current) {
+      names.push_back(name);
     }
   }
+  return names;
 }
 
 void OutputFolder::remove_stale_files() {
   std::string list;
-  for (const auto& [name, stamp] : stamps_) {
-    if (current_.contains(name)) {
-      list += list_line(name, stamp);
-    } else if (stamp == stamp_of(path_ / name)) {
+  for (const auto& [name, entry] : entries_) {
+    if (entry.is_current) {
+      list += list_line(name, entry.stamp, entry.owner);
+    } else if (entry.stamp == stamp_of(path_ / name)) {
       ::unlink((path_ / name).c_str());
-      for (fs::path parent = fs::path(name).parent_path();
-           !parent.empty() && ::rmdir((path_ / parent).c_str()) == 0;) {
+      fs::path parent = fs::path(name).parent_path();
+      while (!parent.empty() && ::rmdir((path_ / parent).c_str()) == 0) {
         parent = parent.parent_path();
       }
     }
   }
   if (list.size() != list_size_) {
-    write_state(list_name, list);
+    Draft(private_path("draft"), private_path("files"), list, false).publish();
     list_size_ = list.size();
   }
 }

@@ -1,10 +1,8 @@
 // The folder that a run writes to: locked against other runs, and changed only by whole files.
 #pragma once
 
-#include <chrono>
 #include <filesystem>
 #include <map>
-#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -21,33 +19,34 @@ public:
   explicit OutputFolder(std::filesystem::path path);
 
   const std::filesystem::path& path() const { return path_; }
-  /// The hidden folder for the lock, the list of files and the checkpoints.
-  std::filesystem::path state_path() const { return path_ / ".ramify"; }
 
   /// Replaces a file atomically. Throws WriteError, also if `name` leads out of the folder.
-  void write(const std::filesystem::path& name, std::string_view content);
-  /// The same for a file under state_path(), and for writing on from an offset of one.
-  void write_state(const std::string& name, std::string_view content);
-  void append_state(const std::string& name, std::uint64_t offset, std::string_view content);
-
+  /// `owner` is the key of the step during which it is written, if any. A file of that name which
+  /// no run wrote is renamed first, and a warning about it is returned.
+  std::string write(const std::filesystem::path& name, std::string_view content,
+                    const std::string& owner);
+  /// Counts the files of a step that is taken from a checkpoint as this run's.
+  void keep(const std::string& owner);
   /// What this run has written or kept.
-  const std::set<std::string>& files() const { return current_; }
-  /// Claims the files of earlier runs whose names start so, as if this run had written them.
-  void keep(std::string_view prefix);
+  std::vector<std::string> files() const;
   /// Removes what earlier runs wrote and this one did not, unless it has been changed since.
   void remove_stale_files();
 
 private:
+  struct Entry {
+    std::string stamp;  // size and time when written
+    std::string owner;
+    bool is_current = false;
+  };
+
+  std::filesystem::path private_path(const char* name) const { return path_ / ".ramify" / name; }
   void lock();
   void read_list();
-  void replace(const std::filesystem::path& file, std::string_view content) const;
-  bool is_worth_flushing() const;
+  std::string set_aside(const std::filesystem::path& name) const;
 
   std::filesystem::path path_;
   Descriptor lock_;
-  std::chrono::steady_clock::time_point opened_ = std::chrono::steady_clock::now();
-  std::map<std::string, std::string> stamps_;  // by name: size and time when written
-  std::set<std::string> current_;
+  std::map<std::string, Entry> entries_;
   std::uint64_t list_size_ = 0;
 };
 

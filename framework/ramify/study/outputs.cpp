@@ -2,8 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
+#include "ramify/study/running_step.hpp"
 #include "ramify/support/error.hpp"
 #include "ramify/support/interrupt.hpp"
 #include "ramify/support/profile.hpp"
@@ -25,11 +24,36 @@ void Outputs::attempt(Active& active, const std::function<void()>& action) {
   } catch (const Interrupted&) {
     request_interrupt();  // the step stops at its next chance, and the output is finished then
   } catch (const WriteError& error) {
-    results_.errors.emplace_back(error.what());
+    report(error);
     active.output.reset();
   } catch (const std::exception& error) {
     warn(fmt::format("The output '{}' failed and was dropped: {}", active.name, error.what()));
     active.output.reset();
+  }
+}
+
+void Outputs::report(const WriteError& error) {
+  has_lost_files_ = true;
+  add_once(results_.errors, fmt::format("{}. An earlier file of that name is unchanged. Once that "
+                                        "is mended, run again with --resume.",
+                                        error.what()));
+  if (results_.status == Status::ok) {
+    results_.status = Status::failed;
+  }
+}
+
+void Outputs::start_step(const std::string& key, bool is_restored) {
+  owner_ = key;
+  if (is_restored) {
+    folder_.keep(key);
+  }
+}
+
+void Outputs::write_for_step(const std::string& name, const std::string& content) {
+  try {
+    write(name, content);
+  } catch (const WriteError& error) {
+    report(error);
   }
 }
 
@@ -42,25 +66,35 @@ void Outputs::point_found(const StepResult& step, const Point& point) {
 }
 
 void Outputs::finish() {
+  owner_.clear();
   for (Active& active : outputs_) {
-    if (results_.status == Status::ok && !results_.errors.empty()) {
-      results_.status = Status::failed;
-    }
     if (active.output) {
       clear_interrupt();  // what was found is written in full, even after a request to stop
-      attempt(active, [&] { active.output->finish(*this, results_); });
+      attempt(active, [&] {
+        try {
+          active.output->finish(*this, results_);
+        } catch (const Interrupted&) {
+          throw std::runtime_error("it was interrupted");
+        }
+      });
     }
   }
+  try {
+    if (!has_lost_files_) {
+      folder_.remove_stale_files();
+    }
+  } catch (const WriteError& error) {
+    report(error);
+  }
+  results_.files = folder_.files();
 }
 
 void Outputs::write(const std::filesystem::path& name, std::string_view content) {
-  folder_.write(name, content);
-}
-
-void Outputs::warn(std::string sentence) {
-  if (std::ranges::find(results_.warnings, sentence) == results_.warnings.end()) {
-    results_.warnings.push_back(std::move(sentence));
+  if (std::string warning = folder_.write(name, content, owner_); !warning.empty()) {
+    warn(std::move(warning));
   }
 }
+
+void Outputs::warn(std::string sentence) { add_once(results_.warnings, std::move(sentence)); }
 
 }  // namespace ramify

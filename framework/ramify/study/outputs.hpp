@@ -17,7 +17,12 @@ public:
   /// Warnings and failures go to `results`.
   Outputs(const Study& study, LazySystem& system, OutputFolder& folder, Results& results);
 
+  /// The files that are written from now on belong to the step with this key.
+  void start_step(const std::string& key, bool is_restored);
+  /// Writes a step's own file. A failure is an error of the run, and does not stop the step.
+  void write_for_step(const std::string& name, const std::string& content);
   void point_found(const StepResult& step, const Point& point);
+  /// Lets every output write, and then removes the stale files of earlier runs.
   void finish();
 
 private:
@@ -27,6 +32,7 @@ private:
   };
 
   void attempt(Active& active, const std::function<void()>& action);
+  void report(const WriteError& error);
 
   const Problem& problem() const override { return study_.problem; }
   const System& system() override { return system_.get(); }
@@ -40,6 +46,8 @@ private:
   OutputFolder& folder_;
   Results& results_;
   std::vector<Active> outputs_;
+  std::string owner_;
+  bool has_lost_files_ = false;
 };
 
 }  // namespace ramify

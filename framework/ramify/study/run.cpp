@@ -3,66 +3,112 @@
 #include <fmt/core.h>
 
 #include <optional>
+#include <set>
 
+#include "ramify/study/crew.hpp"
 #include "ramify/study/outputs.hpp"
 #include "ramify/study/running_step.hpp"
+#include "ramify/study/sweep.hpp"
 #include "ramify/support/interrupt.hpp"
 
 namespace ramify {
 namespace {
 
-StepResult skipped(const PlannedStep& plan, std::string reason) {
-  return {.name = plan.name,
-          .analysis = plan.analysis_name,
-          .status = Status::skipped,
-          .error = std::move(reason)};
-}
-
-void run_steps(const Study& study, LazySystem& system, const StepListener& listener,
-               Results& results) {
-  results.steps.reserve(study.steps.size());
-  for (const PlannedStep& plan : study.steps) {
-    const StepResult* origin = plan.from_step < 0 ? nullptr : &results.steps[plan.from_step];
-    if (results.status == Status::interrupted || interrupt_requested()) {
-      results.status = Status::interrupted;
-      results.steps.push_back(skipped(plan, "the run was interrupted."));
-    } else if (origin != nullptr && origin->status != Status::ok) {
-      results.steps.push_back(skipped(
-          plan, fmt::format("it starts from step '{}', which did not finish.", origin->name)));
-    } else {
-      results.steps.push_back(RunningStep(plan, system, origin, listener).run());
-      if (results.steps.back().status != Status::ok) {
-        results.status = results.steps.back().status;
+/// The results of a study as they grow, and the folder that they go to, if any.
+class Run {
+public:
+  Run(const Study& study, const RunSettings& settings)
+      : study_(study),
+        settings_(settings),
+        system_(study.problem),
+        results_{.title = study.title, .names = study.problem.names, .warnings = study.warnings} {
+    if (!settings.folder.empty()) {
+      folder_.emplace(settings.folder);
+      checkpoints_.emplace(settings.folder);
+      if (settings.resume) {
+        checkpoints_->refuse_newer_formats();
       }
+      outputs_.emplace(study, system_, *folder_, results_);
     }
   }
-}
+
+  void warn(const std::string& sentence) { add_once(results_.warnings, sentence); }
+
+  Results once() {
+    StepHost host{system_, settings_};
+    host.warn = [this](const std::string& sentence) { warn(sentence); };
+    host.on_point = [this](const StepResult& step, const Point& point) {
+      if (outputs_) {
+        outputs_->point_found(step, point);
+      }
+      if (settings_.on_point) {
+        settings_.on_point(step, point);
+      }
+    };
+    if (outputs_) {
+      host.checkpoints = &*checkpoints_;
+      host.on_start = std::bind_front(&Outputs::start_step, &*outputs_);
+      host.on_file = std::bind_front(&Outputs::write_for_step, &*outputs_);
+    }
+    if (const Status status = run_steps(study_, host, results_.steps); status != Status::ok) {
+      results_.status = status;
+    }
+    const auto keys = step_keys(study_);
+    return finish({keys.begin(), keys.end()});
+  }
+
+  Results sweep(Crew& crew) {
+    const SweepRemains remains = run_sweep(study_, settings_, crew, results_);
+    if (outputs_) {
+      for (const auto& [name, content] : remains.files) {
+        outputs_->write_for_step(name, content);
+      }
+    }
+    return finish(remains.checkpoints);
+  }
+
+private:
+  Results finish(const std::set<std::string>& checkpoints_in_use) {
+    if (outputs_) {
+      outputs_->finish();
+      if (results_.status != Status::interrupted) {
+        checkpoints_->remove_all_but(checkpoints_in_use);
+      }
+    }
+    clear_interrupt();
+    return std::move(results_);
+  }
+
+  const Study& study_;
+  const RunSettings& settings_;
+  LazySystem system_;
+  Results results_;
+  std::optional<OutputFolder> folder_;
+  std::optional<CheckpointFolder> checkpoints_;
+  std::optional<Outputs> outputs_;
+};
 
 }  // namespace
 
 Results run_study(const Study& study, const RunSettings& settings) {
-  Results results{.title = study.title, .names = study.problem.names, .warnings = study.warnings};
-  LazySystem system(study.problem);
-  StepListener listener{settings.on_step, settings.on_point, {}};
-  if (settings.folder.empty()) {
-    run_steps(study, system, listener, results);
-    return results;
-  }
-  OutputFolder folder(settings.folder);
-  Outputs outputs(study, system, folder, results);
-  listener.on_point = [&](const StepResult& step, const Point& point) {
-    outputs.point_found(step, point);
-    if (settings.on_point) {
-      settings.on_point(step, point);
+  const Launch launch = settings.use_ranks ? find_launch() : Launch();
+  if (!study.sweep.empty()) {
+    Crew crew = hire_crew(study, settings, launch);
+    if (launch.rank == 0) {
+      return Run(study, settings).sweep(crew);
     }
-  };
-  listener.on_file = [&](const std::string& name, const std::string& content) {
-    folder.write(name, content);
-  };
-  run_steps(study, system, listener, results);
-  outputs.finish();
-  results.files.assign(folder.files().begin(), folder.files().end());
-  return results;
+    crew.serve();
+  } else if (launch.rank == 0) {
+    Run run(study, settings);
+    if (launch.n_ranks > 1) {
+      run.warn(fmt::format(
+          "Only a [sweep] is shared among ranks, so {} of the {} did nothing. If each is meant to "
+          "run a study of its own, add --no-mpi.",
+          launch.n_ranks - 1, launch.n_ranks));
+    }
+    return run.once();
+  }
+  return {};
 }
 
 }  // namespace ramify

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "ramify/study/study.hpp"
+#include "ramify/support/profile.hpp"
 
 namespace ramify {
 
@@ -21,10 +22,15 @@ struct RunSettings {
   /// The least time between checkpoints inside a step. They are spaced further if they would take
   /// more than a fiftieth of it, unless this is 0.
   double checkpoint_seconds = 0.25;
+  /// If set, the workers of a sweep record a profile of each run and hand it here.
+  std::function<void(const std::vector<ProfileEntry>&)> on_profile;
+  /// Under mpirun or srun, share a sweep among the ranks, with `jobs` workers on each (default 1).
+  /// Rank 0 writes and returns the results; the others return none. Starts and ends MPI.
+  bool use_ranks = false;
 };
 
 /// A failed or interrupted step shows in the results' status, not as an exception.
-/// Throws InputError if the folder cannot be used.
+/// Throws InputError if the folder cannot be used. A sweep forks its workers.
 Results run_study(const Study& study, const RunSettings& settings = {});
 
 }  // namespace ramify

@@ -6,6 +6,8 @@
 #include <map>
 #include <tuple>
 
+#include "ramify/study/encoding.hpp"
+#include "ramify/study/file.hpp"
 #include "ramify/support/error.hpp"
 #include "ramify/support/interrupt.hpp"
 #include "ramify/support/profile.hpp"
@@ -48,26 +50,91 @@ const Point& starting_point(const StepResult& step, const std::string& label) {
       label, labels.empty() ? "It has no labelled points." : "Its labels are " + labels + "."));
 }
 
+StepResult skipped(const PlannedStep& plan, std::string reason) {
+  return {.name = plan.name,
+          .analysis = plan.analysis_name,
+          .status = Status::skipped,
+          .error = std::move(reason)};
+}
+
+}  // namespace
+
 void add_once(std::vector<std::string>& sentences, std::string sentence) {
   if (std::ranges::find(sentences, sentence) == sentences.end()) {
     sentences.push_back(std::move(sentence));
   }
 }
 
-}  // namespace
+Status run_steps(const Study& study, const StepHost& host, std::vector<StepResult>& results) {
+  const std::vector<std::string> keys = step_keys(study);
+  Status status = Status::ok;
+  for (const PlannedStep& plan : study.steps) {
+    const StepResult* origin = plan.from_step < 0 ? nullptr : &results.at(plan.from_step);
+    if (status == Status::interrupted || interrupt_requested()) {
+      status = Status::interrupted;
+      results.push_back(skipped(plan, "the run was interrupted."));
+    } else if (origin != nullptr && origin->status != Status::ok) {
+      results.push_back(skipped(
+          plan, fmt::format("it starts from step '{}', which did not finish.", origin->name)));
+    } else {
+      results.push_back(RunningStep(plan, keys[results.size()], origin, host).run());
+      if (results.back().status != Status::ok) {
+        status = results.back().status;
+      }
+    }
+  }
+  return status;
+}
 
-RunningStep::RunningStep(const PlannedStep& plan, LazySystem& system, const StepResult* origin_step,
-                         const StepListener& listener)
-    : plan_(plan), system_(system), origin_step_(origin_step), listener_(listener) {
+RunningStep::RunningStep(const PlannedStep& plan, std::string key, const StepResult* origin_step,
+                         const StepHost& host)
+    : plan_(plan),
+      key_(std::move(key)),
+      origin_step_(origin_step),
+      host_(host),
+      timer_(host.settings.checkpoint_seconds) {
   result_.name = plan.name;
   result_.analysis = plan.analysis_name;
+  if (host.checkpoints != nullptr) {
+    checkpoint_.emplace(*host.checkpoints, key_);
+  }
 }
 
 StepResult RunningStep::run() && {
-  if (listener_.on_step) {
-    listener_.on_step(plan_);
+  if (host_.settings.on_step) {
+    host_.settings.on_step(plan_);
   }
-  const auto start = std::chrono::steady_clock::now();
+  const bool is_restored = checkpoint_ && host_.settings.resume && restore();
+  if (host_.on_start) {
+    host_.on_start(key_, is_restored);
+  }
+  if (host_.on_file) {
+    for (const auto& [name, content] : state_.files) {
+      host_.on_file(name, content);
+    }
+  }
+  result_.reused = is_restored && !state_.saved;
+  if (!result_.reused) {
+    compute();
+  }
+  return std::move(result_);
+}
+
+bool RunningStep::restore() {
+  const ProfileScope scope("checkpoints");
+  try {
+    if (auto state = checkpoint_->load()) {
+      state_ = std::move(*state);
+      return true;
+    }
+  } catch (const DamagedData&) {
+    host_.warn(fmt::format("The checkpoint {} is damaged, so step '{}' was computed again.",
+                           checkpoint_->path().string(), plan_.name));
+  }
+  return false;
+}
+
+void RunningStep::compute() {
   try {
     const ProfileScope scope("other analysis");
     prepare();
@@ -80,10 +147,34 @@ StepResult RunningStep::run() && {
   } catch (const std::exception& error) {
     result_.status = Status::failed;
     result_.error = error.what();
+  } catch (...) {
+    result_.status = Status::failed;
+    result_.error = "a plugin threw something that is no std::exception.";
   }
-  result_.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  count_time();
   sort_and_label(result_.points);
-  return std::move(result_);
+  if (checkpoint_ && result_.status == Status::ok &&
+      (host_.saves_short_steps || result_.seconds >= host_.settings.checkpoint_seconds)) {
+    try_saving([this] { checkpoint_->save_finished(state_); });
+  }
+}
+
+void RunningStep::count_time() {
+  const auto now = std::chrono::steady_clock::now();
+  result_.seconds += std::chrono::duration<double>(now - counted_until_).count();
+  counted_until_ = now;
+}
+
+void RunningStep::try_saving(const std::function<void()>& save) {
+  const ProfileScope scope("checkpoints");
+  timer_.begin();
+  try {
+    save();
+  } catch (const WriteError& error) {
+    host_.warn(
+        fmt::format("A checkpoint of step '{}' was not saved: {}.", plan_.name, error.what()));
+  }
+  timer_.end();
 }
 
 void RunningStep::prepare() {
@@ -106,31 +197,24 @@ void RunningStep::prepare() {
 }
 
 const System& RunningStep::system() {
-  const System& built = system_.get();
-  result_.unknowns = system_.n_unknowns();
+  const System& built = host_.system.get();
+  result_.unknowns = host_.system.n_unknowns();
   return built;
 }
 
 void RunningStep::add(Point point) {
-  point.serial = static_cast<std::int64_t>(result_.points.size());
-  point.label.clear();
-  if (listener_.on_point) {
-    listener_.on_point(result_, point);
-  }
-  keep(std::move(point));
-}
-
-void RunningStep::keep(Point point) {
   auto& points = result_.points;
+  point.serial = std::ssize(points);
+  point.label.clear();
+  if (host_.on_point) {
+    host_.on_point(result_, point);
+  }
   points.push_back(std::move(point));
-  if (points.size() == 1) {
-    return;
-  }
   std::size_t passed = points.size() - 1;
-  if (comes_before(points[last_], points.back())) {
-    std::swap(passed, last_);
+  if (comes_before(points[state_.last], points.back())) {
+    std::swap(passed, state_.last);
   }
-  if (points[passed].type == "regular") {
+  if (passed != state_.last && points[passed].type == "regular") {
     points[passed].arrays.clear();
   }
 }
@@ -144,11 +228,21 @@ void RunningStep::set_field(const std::string& key, Value value) {
 }
 
 void RunningStep::write_file(const std::string& suffix, const std::string& content) {
-  if (listener_.on_file) {
-    listener_.on_file(plan_.name + suffix, content);
+  if (host_.on_file) {
+    state_.files[plan_.name + suffix] = content;
+    host_.on_file(plan_.name + suffix, content);
   }
 }
 
-void RunningStep::checkpoint(const std::function<Arrays()>& /*save*/) { throw_if_interrupted(); }
+void RunningStep::checkpoint(const std::function<Arrays()>& save) {
+  const bool stops = interrupt_requested();
+  if (checkpoint_ && (stops || timer_.is_due())) {
+    count_time();
+    try_saving([&] { checkpoint_->save_unfinished(state_, save()); });
+  }
+  if (stops) {
+    throw Interrupted();
+  }
+}
 
 }  // namespace ramify

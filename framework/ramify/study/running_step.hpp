@@ -1,4 +1,4 @@
-// One step while it runs: the StepContext that its analysis sees.
+// A step while it runs: the StepContext that its analysis sees.
 #pragma once
 
 #include <chrono>
@@ -6,33 +6,49 @@
 #include <optional>
 #include <string>
 
+#include "ramify/study/checkpoint.hpp"
 #include "ramify/study/lazy_system.hpp"
-#include "ramify/study/study.hpp"
+#include "ramify/study/run.hpp"
 
 namespace ramify {
 
-/// Where a step sends what it finds. Any part may be empty.
-struct StepListener {
-  std::function<void(const PlannedStep&)> on_step;
+void add_once(std::vector<std::string>& sentences, std::string sentence);
+
+/// What the steps of a run share.
+struct StepHost {
+  LazySystem& system;
+  const RunSettings& settings;
+  const CheckpointFolder* checkpoints = nullptr;
+  /// Otherwise a step that ends before a checkpoint is due leaves none.
+  bool saves_short_steps = true;
+  std::function<void(const std::string&)> warn;
+  /// These may be empty. `on_start` is told a step's key, and whether it goes on from a checkpoint.
+  std::function<void(const std::string& key, bool is_restored)> on_start;
   std::function<void(const StepResult&, const Point&)> on_point;
   std::function<void(const std::string& name, const std::string& content)> on_file;
 };
 
+/// Runs the study's steps in order, each unless the one it starts from did not finish.
+Status run_steps(const Study& study, const StepHost& host, std::vector<StepResult>& results);
+
 class RunningStep final : private StepContext {
 public:
   /// `origin_step` is the finished step that `from` names, or null.
-  RunningStep(const PlannedStep& plan, LazySystem& system, const StepResult* origin_step,
-              const StepListener& listener);
+  RunningStep(const PlannedStep& plan, std::string key, const StepResult* origin_step,
+              const StepHost& host);
 
   /// However the analysis ends, the result holds its points, in order and labelled.
   StepResult run() &&;
 
 private:
+  bool restore();
+  void compute();
   void prepare();
-  void keep(Point point);
+  void count_time();
+  void try_saving(const std::function<void()>& save);
 
   const Step& step() const override { return step_; }
-  const Problem& problem() const override { return system_.problem(); }
+  const Problem& problem() const override { return host_.system.problem(); }
   const System& system() override;
   const Parameters& parameters() const override { return parameters_; }
   const Point* origin() const override { return origin_; }
@@ -44,17 +60,20 @@ private:
   void set_field(const std::string& key, Value value) override;
   void write_file(const std::string& suffix, const std::string& content) override;
   void checkpoint(const std::function<Arrays()>& save) override;
-  const Arrays* resumed() const override { return nullptr; }
+  const Arrays* resumed() const override { return state_.saved ? &*state_.saved : nullptr; }
 
   const PlannedStep& plan_;
-  LazySystem& system_;
+  std::string key_;
   const StepResult* origin_step_;
-  const StepListener& listener_;
+  const StepHost& host_;
   const Point* origin_ = nullptr;
   Parameters parameters_;
   Step step_;
-  StepResult result_;
-  std::size_t last_ = 0;  // the point that would come last if the step ended now
+  StepState state_;
+  StepResult& result_ = state_.result;
+  std::optional<StepCheckpoint> checkpoint_;
+  CheckpointTimer timer_;
+  std::chrono::steady_clock::time_point counted_until_ = std::chrono::steady_clock::now();
 };
 
 }  // namespace ramify
