@@ -5,6 +5,7 @@
 
 #include "catalogue.hpp"
 #include "check_command.hpp"
+#include "compare_command.hpp"
 #include "new_project.hpp"
 #include "ramify/support/error.hpp"
 #include "run_command.hpp"
@@ -24,6 +25,7 @@ public:
     add_run();
     add_check();
     add_plugins();
+    add_compare();
     add_new();
   }
 
@@ -70,11 +72,12 @@ private:
     add_study(command);
     command
         .add_option("-j,--jobs", request_.settings.jobs,
-                    "Workers of a sweep (default: one per core)")
+                    "Workers of a sweep (default: one per core, or per MPI rank)")
         ->type_name("N")
         ->check(CLI::Range(1, 4096).description(""));
     command.add_flag("--resume", request_.settings.resume,
                      "Carry on from the folder's checkpoints, and reuse unchanged steps");
+    command.add_flag("--no-mpi", request_.no_mpi, "Run alone, even if mpirun or srun started this");
     command.add_flag("--profile", request_.profile, "Say where the time went");
     command.add_flag("-q,--quiet", request_.quiet, "Print only warnings and errors");
     command.callback([this] {
@@ -106,6 +109,16 @@ private:
     });
   }
 
+  void add_compare() {
+    CLI::App& command = *app_.add_subcommand("compare", "Draw several runs in the same figures");
+    command.add_option("runs", runs_, "Their output folders")->type_name("DIR")->required();
+    command
+        .add_option("-o,--output", folder_, "Folder for the figures (default: results/comparison)")
+        ->type_name("DIR");
+    add_plugin_path(command);
+    command.callback([this] { compare(runs_, folder_, reading_); });
+  }
+
   void add_new() {
     CLI::App& command =
         *app_.add_subcommand("new", "Write a study or a model plugin to start from");
@@ -126,6 +139,7 @@ private:
   RunRequest request_;
   std::string study_;
   std::string folder_;
+  std::vector<std::string> runs_;
   std::string name_;
   std::string kind_;
   bool resolved_ = false;
