@@ -160,6 +160,7 @@ void Assembly::rates(const Arguments& arguments, std::span<const ColumnView<doub
 void Assembly::start_bounds(const Parameters& p, ReactionBounds& bounds) const {
   const int n = layout_->n_species();
   bounds.magnitudes.assign(delays_.size(), Matrix::Zero(n, n));
+  bounds.variations = bounds.magnitudes;
   bounds.self_growth.setZero(n);
   bounds.diffusion = transport_.diffusion(p);
   bounds.transport_only_damps = true;
@@ -183,9 +184,11 @@ void Assembly::add_bounds(const Integral& integral, ReactionBounds& bounds) cons
     const double magnitude = std::max(-least, most);
     if (&integral == &reactions()) {
       bounds.magnitudes[lag](equation, species) += magnitude;
+      bounds.variations[lag](equation, species) += 0.5 * (most - least);
       bounds.self_growth[equation] += is_self ? most : 0;
-    } else if ((is_self ? most : magnitude) > 0) {
-      bounds.transport_only_damps = false;
+    } else if (magnitude > 0) {
+      bounds.has_boundary_terms = true;
+      bounds.transport_only_damps = bounds.transport_only_damps && is_self && most <= 0;
     }
   }
 }

@@ -1,4 +1,5 @@
-// The linear delay system  M v' = sum_k A_k v(t - tau_k),  tau_0 = 0,  and its characteristic matrix
+// The linear delay system  M v' = sum_k A_k v(t - tau_k),  tau_0 = 0,  and its characteristic
+// matrix
 //   Delta(lambda) = lambda M - sum_k A_k exp(-lambda tau_k).
 #pragma once
 
@@ -14,12 +15,16 @@ namespace ramify {
 struct ReactionBounds {
   /// Per lag, species by species: the largest |df_s / du_r| at any quadrature point.
   std::vector<Matrix> magnitudes;
+  /// The same of the distance of df_s / du_r from the middle of its range.
+  std::vector<Matrix> variations;
   /// Per species: the largest df_s / du_s(t), with its sign.
   Vector self_growth;
   Matrix diffusion;
   /// True if the rest of A_0 is symmetric, negative semidefinite and couples no species, and the
   /// boundary adds nothing to the other A_k: no cross-diffusion and no gain at the boundary.
   bool transport_only_damps = true;
+  /// Whether a derivative condition adds anything to the A_k.
+  bool has_boundary_terms = false;
 };
 
 /// The mass matrix and the structure that all linearizations of one system share.

@@ -5,10 +5,10 @@
 #include <cmath>
 
 #include "ramify/analysis/critical_points.hpp"
+#include "ramify/analysis/steady_branch.hpp"
 #include "ramify/analysis/steady_points.hpp"
 #include "ramify/solve/steady_state.hpp"
 #include "ramify/support/error.hpp"
-#include "steady_branch.hpp"
 #include "switching.hpp"
 
 namespace {
@@ -19,7 +19,7 @@ constexpr std::size_t most_branches = 500;
 
 class Diagram {
 public:
-  explicit Diagram(StepContext& context) : context_(context), branch_(context) {}
+  explicit Diagram(StepContext& context) : context_(context), branch_(context, context.system()) {}
 
   void trace(int deepest) {
     const Point* origin = context_.origin();
@@ -27,7 +27,8 @@ public:
         origin->parameters == context_.parameters()) {
       const bool same_parameter =
           context_.origin_step()->varied == std::vector{branch_.parameter()};
-      switch_at(*origin, same_parameter, 0);
+      switch_at(origin->arrays.contains(array::state) ? *origin : discretized_origin(),
+                same_parameter, 0);
     } else {
       follow(regular_start(), 0);
     }
@@ -54,6 +55,14 @@ private:
 
   double distance(const Vector& a, const Vector& b) const {
     return std::sqrt(branch_.dot(a - b, a - b));
+  }
+
+  // A branch point of `modes` is exact, and so only near one of the discretization.
+  Point discretized_origin() const {
+    const CriticalPoint critical = starting_critical_point(context_, origin_parameter(context_));
+    Point point{.parameters = critical.p, .arrays = {{array::state, to_array(critical.u)}}};
+    point.fields.set("multiplicity", critical.multiplicity);
+    return point;
   }
 
   BranchStart regular_start() {

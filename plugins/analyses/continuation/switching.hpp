@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "steady_branch.hpp"
+#include "ramify/analysis/steady_branch.hpp"
 
 namespace ramify {
 

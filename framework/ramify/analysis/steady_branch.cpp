@@ -1,4 +1,4 @@
-#include "steady_branch.hpp"
+#include "ramify/analysis/steady_branch.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -36,9 +36,9 @@ struct SteadyBranch::Diagnosis {
   int multiplicity = 0;
 };
 
-SteadyBranch::SteadyBranch(StepContext& context)
+SteadyBranch::SteadyBranch(StepContext& context, const System& system)
     : context_(context),
-      system_(context.system()),
+      system_(system),
       range_(context.step().vary.front()),
       probes_(Sampler::at_probes(system_)),
       finder_(system_),
@@ -300,7 +300,9 @@ Point SteadyBranch::describe(const PathPoint& path_point, const std::string& typ
     }
   }
   describe_spectrum(context_, listed, point);
-  warn_if_under_resolved(context_, point);
+  if (system_.problem().domain.dimension() > 0) {
+    warn_if_under_resolved(context_, point);
+  }
   return point;
 }
 

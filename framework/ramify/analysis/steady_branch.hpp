@@ -10,7 +10,8 @@ namespace ramify {
 
 class SteadyBranch : public Branch {
 public:
-  explicit SteadyBranch(StepContext& context);
+  /// `system` is the step's own, or its well-mixed counterpart.
+  SteadyBranch(StepContext& context, const System& system);
 
   const System& system() const { return system_; }
   int parameter() const { return range_.parameter; }
@@ -39,10 +40,11 @@ public:
   void restore(PathPoint& point, const Arrays& arrays) override;
   Point describe(const PathPoint& point, const std::string& type) override;
 
+  /// Of an examined point.
+  static const Spectrum& spectrum_of(const PathPoint& point);
+
 private:
   struct Diagnosis;
-
-  static const Spectrum& spectrum_of(const PathPoint& point);
 
   Event turning_event(const PathPoint& from, const PathPoint& to, bool is_fold) const;
   Event root_event(const RootCrossing& crossing, const Spectrum& from, const Spectrum& to);
