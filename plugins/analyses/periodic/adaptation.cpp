@@ -28,8 +28,7 @@ Matrix yardsticks(const System& system, const Cycle& cycle, const Vector& scales
   const int m = cycle.mesh.degree;
   const Vector mean = cycle.mean();
   const Matrix sizes = species_sizes(system, cycle.nodes);
-  const Vector amplitudes =
-      species_sizes(system, cycle.nodes.colwise() - mean).rowwise().maxCoeff();
+  const Vector amplitudes = amplitudes_of(system, cycle);
   Matrix all = amplitudes.cwiseMax(1e-4 * scales).replicate(1, cycle.mesh.n_intervals());
   for (int s = 0; s < system.n_species(); ++s) {
     if (amplitudes[s] > 1e-9 * scales[s] && keeps_sign(system, cycle, mean, s)) {

@@ -21,13 +21,14 @@ CyclicSolver::CyclicSolver(const System& system, const Variation& variation)
 
 void CyclicSolver::prepare(Matrix columns, Matrix rows) {
   const Index size = variation_.size();
+  n_borders_ = columns.cols();
   columns_ = std::move(columns);
   rows_ = std::move(rows);
   // Each border row gets the norm 1 on solutions of mean square 1.
-  row_scales_.resize(n_borders);
-  for (Index row = 0; row < n_borders; ++row) {
+  row_scales_.resize(n_borders_);
+  for (Index row = 0; row < n_borders_; ++row) {
     row_scales_[row] = 1 / std::sqrt(size * rows_.col(row).head(size).squaredNorm() +
-                                     rows_.col(row).tail(n_borders).squaredNorm());
+                                     rows_.col(row).tail(n_borders_).squaredNorm());
     rows_.col(row) *= row_scales_[row];
   }
   if (!row_scales_.allFinite()) {
@@ -41,7 +42,7 @@ void CyclicSolver::prepare(Matrix columns, Matrix rows) {
 
 Vector CyclicSolver::solve(Vector rhs, double tolerance) const {
   const ProfileScope scope("orbits: Newton solves");
-  rhs.tail(n_borders).array() *= row_scales_.array();
+  rhs.tail(n_borders_).array() *= row_scales_.array();
   return segments_.empty() ? solve_iteratively(rhs, tolerance) : solve_condensed(rhs);
 }
 
@@ -63,8 +64,8 @@ void CyclicSolver::condense() {
     }
   }
 
-  Matrix matrix = Matrix::Identity(n_condensed_ + n_borders, n_condensed_ + n_borders);
-  matrix.bottomRightCorner(n_borders, n_borders) = rows_.bottomRows(n_borders).transpose();
+  Matrix matrix = Matrix::Identity(n_condensed_ + n_borders_, n_condensed_ + n_borders_);
+  matrix.bottomRightCorner(n_borders_, n_borders_) = rows_.bottomRows(n_borders_).transpose();
   for (const Segment& segment : segments_) {
     const Index first = segment.first * variation_.block_size();
     const Index count = segment.end * variation_.block_size() - first;
@@ -76,7 +77,7 @@ void CyclicSolver::condense() {
           target[places_[first + entry]] -= response[entry];
         }
       }
-      for (Index row = 0; row < n_borders; ++row) {
+      for (Index row = 0; row < n_borders_; ++row) {
         target[n_condensed_ + row] += rows_.col(row).segment(first, count).dot(response);
       }
     }
@@ -87,7 +88,7 @@ void CyclicSolver::condense() {
 Vector CyclicSolver::solve_condensed(const Vector& rhs) const {
   const Index size = variation_.size();
   const Index block = variation_.block_size();
-  Vector solution(size + n_borders);
+  Vector solution(size + n_borders_);
   Vector trajectory;
   for (const Segment& segment : segments_) {
     const Index count = (segment.end - segment.first) * block;
@@ -99,13 +100,13 @@ Vector CyclicSolver::solve_condensed(const Vector& rhs) const {
     solution.segment(segment.first * block, count) = trajectory.tail(count);
   }
 
-  Vector cuts(n_condensed_ + n_borders);
+  Vector cuts(n_condensed_ + n_borders_);
   for (Index entry = 0; entry < size; ++entry) {
     if (places_[entry] >= 0) {
       cuts[places_[entry]] = solution[entry];
     }
   }
-  for (Index row = 0; row < n_borders; ++row) {
+  for (Index row = 0; row < n_borders_; ++row) {
     cuts[n_condensed_ + row] = rhs[size + row] - rows_.col(row).head(size).dot(solution.head(size));
   }
   condensed_.solve(cuts);
@@ -117,7 +118,7 @@ Vector CyclicSolver::solve_condensed(const Vector& rhs) const {
           cuts[place(segment, column)] * segment.response.col(column).tail(count);
     }
   }
-  solution.tail(n_borders) = cuts.tail(n_borders);
+  solution.tail(n_borders_) = cuts.tail(n_borders_);
   return solution;
 }
 
@@ -126,12 +127,12 @@ Vector CyclicSolver::precondition(const Vector& rhs) const {
   const Index size = variation_.size();
   Vector trajectory = Vector::Zero(size - variation_.origin(0));
   trajectory.tail(size) = rhs.head(size);
-  for (Index border = 0; border < n_borders; ++border) {
+  for (Index border = 0; border < n_borders_; ++border) {
     trajectory.tail(size) -= rhs[size + border] * columns_.col(border);
   }
   variation_.sweep(trajectory, roughly);
-  Vector solution(size + n_borders);
-  solution << trajectory.tail(size), rhs.tail(n_borders);
+  Vector solution(size + n_borders_);
+  solution << trajectory.tail(size), rhs.tail(n_borders_);
   return solution;
 }
 
@@ -143,13 +144,13 @@ Vector CyclicSolver::product(const Vector& solution) const {
   for (Index entry = origin; entry < size; entry += n) {
     trajectory.segment(entry - origin, n) = solution.segment(wrapped(entry, size), n);
   }
-  Vector image = Vector::Zero(size + n_borders);
+  Vector image = Vector::Zero(size + n_borders_);
   for (int j = 0; j < variation_.mesh().n_intervals(); ++j) {
     variation_.subtract_product(j, trajectory.data(), origin / n + 1, size / n + 1,
                                 &image[j * variation_.block_size()]);
   }
   image = -image;
-  for (Index border = 0; border < n_borders; ++border) {
+  for (Index border = 0; border < n_borders_; ++border) {
     image.head(size) += solution[size + border] * columns_.col(border);
     image[size + border] = rows_.col(border).dot(solution);
   }
@@ -161,7 +162,7 @@ Vector CyclicSolver::solve_iteratively(const Vector& rhs, double tolerance) cons
   constexpr int most_iterations = 300;
   constexpr double worst_residual = 1e-3;
   const Index size = variation_.size();
-  Vector units = Vector::Ones(size + n_borders);
+  Vector units = Vector::Ones(size + n_borders_);
   units.head(size) = std::sqrt(size) * mass_diagonal_.replicate(variation_.mesh().n_points(), 1);
   const auto result = gmres<double>(
       [&](const Vector& v) -> Vector {

@@ -1,5 +1,5 @@
 // Newton's linear system for an orbit: the variational equation, closed periodically and bordered,
-//   [L  B; R^T  E] [v; a] = rhs,   where a holds the changes of the period and the parameter.
+//   [L  B; R^T  E] [v; a] = rhs,   where a holds the changes of the times and the parameter.
 #pragma once
 
 #include <vector>
@@ -7,8 +7,6 @@
 #include "variation.hpp"
 
 namespace ramify::periodic {
-
-inline constexpr Index n_borders = 2;
 
 /// Small systems are condensed onto the histories at a few cuts, as in multiple shooting, so that
 /// no error grows far before pivoting takes over. Others go to GMRES, preconditioned by a sweep.
@@ -33,6 +31,7 @@ private:
 
   const Variation& variation_;
   Vector mass_diagonal_;
+  Index n_borders_ = 0;
   Matrix columns_;
   Matrix rows_;
   Vector row_scales_;

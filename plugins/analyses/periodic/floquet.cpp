@@ -64,7 +64,7 @@ Floquet::Floquet(OrbitEquations& equations, int wanted)
 Stability Floquet::stability(const Vector& x, const Cycle& shape,
                              const std::vector<LocalRates>& rates, Purpose purpose) {
   const ProfileScope scope("orbits: multipliers");
-  const TimeMesh mesh = mesh_for(rates);
+  const TimeMesh mesh = mesh_for(shape.mesh, rates);
   Stability found;
   if (is_planar_) {
     // Liouville's formula, which holds however stiff the orbit is.
@@ -85,9 +85,9 @@ Stability Floquet::stability(const Vector& x, const Cycle& shape,
   return found;
 }
 
-TimeMesh Floquet::mesh_for(const std::vector<LocalRates>& rates) const {
+TimeMesh Floquet::mesh_for(const TimeMesh& mesh, const std::vector<LocalRates>& rates) const {
   const System& system = equations_.system();
-  const TimeMesh& mesh = equations_.mesh();
+
   if (!variation_.is_direct()) {
     return subdivided(mesh, rates, 2.5 * resolved_rate, mesh.n_intervals());
   }
@@ -98,7 +98,7 @@ const Variation& Floquet::variation_on(const TimeMesh& mesh, const Vector& x) {
   Orbit orbit = equations_.orbit(x);
   std::vector<double> shifts = shifts_of(equations_.system(), orbit);
   const auto [shortest, longest] = std::ranges::minmax(shifts);
-  if (mesh == equations_.mesh() && shortest >= 0 && longest < 1) {
+  if (mesh == orbit.cycle.mesh && shortest >= 0 && longest < 1) {
     return equations_.variation(x);
   }
   // A step may overshoot a range that ends at zero delay.

@@ -23,7 +23,7 @@ public:
 private:
   /// With the whole delays.
   const Variation& variation_on(const TimeMesh& mesh, const Vector& x);
-  TimeMesh mesh_for(const std::vector<LocalRates>& rates) const;
+  TimeMesh mesh_for(const TimeMesh& mesh, const std::vector<LocalRates>& rates) const;
   Stability by_factors(const Variation& variation, const Cycle& shape) const;
   Stability by_arnoldi(const Variation& variation, const Cycle& shape, Purpose purpose) const;
   bool second_count_agrees(const Stability& stability, TimeMesh mesh, const Vector& x,

@@ -128,11 +128,15 @@ Vector TimeMesh::quadrature() const {
   return all;
 }
 
+int TimeMesh::interval_of(double phase) const {
+  const auto end = std::lower_bound(breaks.begin() + 1, breaks.end() - 1, phase);
+  return static_cast<int>(end - breaks.begin()) - 1;
+}
+
 Stencil TimeMesh::stencil(double phase) const {
   const double turn = std::ceil(phase) - 1;
   const double within = phase - turn;
-  const auto end = std::lower_bound(breaks.begin() + 1, breaks.end() - 1, within);
-  const int j = static_cast<int>(end - breaks.begin()) - 1;
+  const int j = interval_of(within);
   return {static_cast<Index>(turn) * n_points() + j * degree,
           scheme().basis((within - breaks[j]) / width(j))};
 }
@@ -223,6 +227,10 @@ Matrix species_sizes(const System& system, const Eigen::Ref<const Matrix>& state
     sizes.col(column) = system.species_norms(states.col(column));
   }
   return sizes;
+}
+
+Vector amplitudes_of(const System& system, const Cycle& cycle) {
+  return species_sizes(system, cycle.nodes.colwise() - cycle.mean()).rowwise().maxCoeff();
 }
 
 Vector per_unknown(const System& system, const Vector& per_species) {

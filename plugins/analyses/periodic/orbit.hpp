@@ -55,7 +55,9 @@ struct TimeMesh {
   /// Of the collocation points.
   Vector phases() const;
   Vector quadrature() const;
-  /// Intervals are closed on the right, so a stencil never reaches past the phase's interval.
+  /// Of a phase in [0, 1]. Intervals are closed on the right, so that the stencil of a collocation
+  /// point does not reach into the next.
+  int interval_of(double phase) const;
   Stencil stencil(double phase) const;
 
   bool operator==(const TimeMesh& other) const = default;
@@ -108,6 +110,9 @@ inline Index wrapped(Index number, Index divisor) {
 
 /// The root mean square over space of each species (row) in each column.
 Matrix species_sizes(const System& system, const Eigen::Ref<const Matrix>& states);
+
+/// Each species' largest distance from its mean, in that measure.
+Vector amplitudes_of(const System& system, const Cycle& cycle);
 
 /// Each species' value repeated for each of its unknowns.
 Vector per_unknown(const System& system, const Vector& per_species);

@@ -73,22 +73,26 @@ std::string OrbitBranch::place_of(const Vector& x) const {
 }
 
 bool OrbitBranch::rebase(PathPoint& point) {
-  const Diagnosis& diagnosis = diagnosis_of(point);
-  const bool remeshes = diagnosis.mesh == equations_.mesh() && needs_new_mesh(diagnosis.demand);
-  Cycle cycle = equations_.cycle(point.x);
+  const Vector& demand = diagnosis_of(point).demand;
+  Orbit orbit = equations_.orbit(point.x);
+  const TimeMesh old_mesh = orbit.cycle.mesh;
+  const bool remeshes = needs_new_mesh(demand);
+  const bool had_moving_mesh = equations_.has_moving_mesh();
   if (remeshes) {
-    const TimeMesh mesh = equidistributed(cycle.mesh, diagnosis.demand);
-    point.x = moved(point.x, cycle.mesh, mesh);
-    point.tangent = moved(point.tangent, cycle.mesh, mesh);
-    cycle = cycle.on(mesh);
+    orbit.cycle = orbit.cycle.on(equidistributed(old_mesh, demand));
   }
-  const Vector sizes = species_sizes(equations_.system(), cycle.nodes).rowwise().maxCoeff();
+  const Vector sizes = species_sizes(equations_.system(), orbit.cycle.nodes).rowwise().maxCoeff();
   if ((sizes.array() > 1.1 * equations_.scales().array()).any()) {
     equations_.set_scales(sizes.cwiseMax(equations_.scales()));
   }
-  equations_.anchor(cycle, cycle);
-  equations_.align(cycle, point.tangent);
-  return remeshes;
+  equations_.anchor(orbit.cycle, orbit.cycle);
+  if (!remeshes && !had_moving_mesh && !equations_.has_moving_mesh()) {
+    equations_.align(orbit.cycle, point.tangent);
+    return false;
+  }
+  point.x = equations_.pack(orbit);
+  point.tangent = equations_.adopt(point.tangent, old_mesh);
+  return true;
 }
 
 void OrbitBranch::examine(PathPoint& point, const PathPoint* neighbour) {
@@ -137,9 +141,8 @@ std::optional<Event> OrbitBranch::hopf_end(const PathPoint& from, const PathPoin
 }
 
 std::optional<Event> OrbitBranch::halving_end(const PathPoint& from, const PathPoint& to) {
-  auto event = vanishing(from, to, [](const Cycle& cycle) {
-    return OrbitEquations::pack({cycle.mesh, cycle.nodes - cycle.on(cycle.mesh, 1, 0.5).nodes}, 0,
-                                0);
+  auto event = vanishing(from, to, [this](const Cycle& cycle) {
+    return equations_.direction(cycle.points() - cycle.on(cycle.mesh, 1, 0.5).points());
   });
   if (event) {
     event->confirm = [](PathPoint& point, Record&) {
@@ -287,14 +290,14 @@ Vector OrbitBranch::signature(const Vector& x) const {
   const Vector quadrature = cycle.mesh.quadrature();
   // A tilt across the unknowns tells an orbit from its mirror image.
   const Vector tilted = mean.cwiseProduct(system.weights());
-  Vector numbers(2 * system.n_species() + n_borders);
+  Vector numbers(2 * system.n_species() + 2);
   for (int s = 0; s < system.n_species(); ++s) {
     const Index count = system.offset(s + 1) - system.offset(s);
     numbers[2 * s] = tilted.segment(system.offset(s), count).dot(Vector::LinSpaced(count, 0, 2));
     numbers[2 * s + 1] = std::sqrt(excursions.row(s).cwiseAbs2().dot(quadrature));
     numbers.segment(2 * s, 2) /= first_scales_[s];
   }
-  numbers.tail(n_borders) << log_period(x), x[x.size() - 1] / equations_.span();
+  numbers.tail(2) << log_period(x), x[x.size() - 1] / equations_.span();
   return numbers;
 }
 
@@ -302,7 +305,7 @@ void OrbitBranch::save(const PathPoint& point, Arrays& arrays) const {
   equations_.save(arrays);
   const Diagnosis& diagnosis = diagnosis_of(point);
   const Stability& stability = diagnosis.stability;
-  arrays["diagnosis.mesh"] = diagnosis.mesh.breaks;
+
   arrays["diagnosis.demand"] = to_array(diagnosis.demand);
   arrays["diagnosis.numbers"] = {diagnosis.error, stability.error,
                                  static_cast<double>(stability.is_confirmed),
@@ -322,10 +325,8 @@ void OrbitBranch::restore(PathPoint& point, const Arrays& arrays) {
   for (std::size_t i = 0; i + 2 < stored.size(); i += 3) {
     stability.multipliers.push_back({stored[i], {stored[i + 1], stored[i + 2]}});
   }
-  point.diagnosis = Diagnosis{{arrays.at("diagnosis.mesh")},
-                              std::move(stability),
-                              numbers.at(0),
-                              to_vector(arrays.at("diagnosis.demand"))};
+  point.diagnosis =
+      Diagnosis{std::move(stability), numbers.at(0), to_vector(arrays.at("diagnosis.demand"))};
 }
 
 void OrbitBranch::refine(const PathPoint& point, const std::string& type, Orbit& orbit,
@@ -335,13 +336,11 @@ void OrbitBranch::refine(const PathPoint& point, const std::string& type, Orbit&
       diagnosis.stability.n_pinned > 0 || !diagnosis.ending.empty()) {
     return;
   }
-  const TimeMesh mesh = equidistributed(diagnosis.mesh, diagnosis.demand);
+
   OrbitSolver solver(equations_.system(), orbit.parameters, equations_.scales(),
                      solver_.settings());
   try {
-    const Vector x =
-        solver.settle({orbit.cycle.on(mesh), orbit.period, orbit.parameters},
-                      is_regular ? moved(point.tangent, diagnosis.mesh, mesh) : Vector());
+    const Vector x = solver.settle(orbit, is_regular ? point.tangent : Vector());
     diagnosis = solver.diagnose(x, {});
     orbit = solver.equations().orbit(x);
   } catch (const ComputationError&) {  // NOLINT(bugprone-empty-catch): it stands, with its error

@@ -14,13 +14,6 @@ namespace {
 
 bool is_same(const Vector& a, const Vector& b) { return a.size() == b.size() && a == b; }
 
-/// Values at the collocation points, with no change of the period or the parameter.
-Vector as_direction(const Eigen::Ref<const Matrix>& points) {
-  Vector x = Vector::Zero(points.size() + n_borders);
-  Eigen::Map<Matrix>(x.data(), points.rows(), points.cols()) = points;
-  return x;
-}
-
 }  // namespace
 
 std::vector<double> shifts_of(const System& system, const Orbit& orbit) {
@@ -64,39 +57,65 @@ void OrbitEquations::update_weights() {
   const Index n = system_.size();
   const Vector in_space = system_.weights().cwiseQuotient(variation_.scales().cwiseAbs2());
   const Vector in_time = mesh_.quadrature();
-  weights_.resize(n * in_time.size() + n_borders);
+  weights_.setConstant(n * in_time.size() + n_borders(), 0.5 / fronts_.count);
   for (Index point = 0; point < in_time.size(); ++point) {
     weights_.segment(point * n, n) = in_time[point] * in_space;
   }
-  weights_.tail(n_borders) << 1, 1 / (span_ * span_);
+  weights_.tail(2) << 1, 1 / (span_ * span_);
 }
 
 void OrbitEquations::anchor(const Cycle& position, const Cycle& shape) {
-  if (position.mesh != mesh_) {
+  Fronts fronts = Fronts::of(system_, shape, scales_);
+  if (position.mesh != mesh_ || fronts.count > 1 || fronts_.count > 1) {
     mesh_ = position.mesh;
+    fronts_ = std::move(fronts);
     evaluated_ = linearized_ = Vector();
     update_weights();
   }
-  const Vector velocity = as_direction(shape.velocities());
-  phase_row_ = velocity.cwiseProduct(weights_) / norm(velocity);
-  phase_ = phase_row_.dot(pack(position, 0, 0));
+  const Index block = system_.size() * mesh_.degree;
+  const Vector velocity = direction(shape.velocities());
+  const Vector x = direction(position.points());
+  phase_rows_.setZero(x.size(), fronts_.count);
+  phases_.resize(fronts_.count);
+  for (int j = 0; j < mesh_.n_intervals(); ++j) {
+    phase_rows_.col(fronts_.nearest[j]).segment(j * block, block) =
+        velocity.segment(j * block, block);
+  }
+  for (int front = 0; front < fronts_.count; ++front) {
+    auto row = phase_rows_.col(front);
+    row.array() *= weights_.array() / norm(row);
+    phases_[front] = row.dot(x);
+  }
   is_prepared_ = false;
   variation_.renew_preconditioner();
 }
 
-void OrbitEquations::align(const Cycle& cycle, Vector& direction) const {
-  const Vector velocity = as_direction(cycle.velocities());
-  direction -= phase_row_.dot(direction) / phase_row_.dot(velocity) * velocity;
+void OrbitEquations::align(const Cycle& cycle, Vector& tangent) const {
+  const Vector velocity = direction(cycle.velocities());
+  tangent -= phase_rows_.col(0).dot(tangent) / phase_rows_.col(0).dot(velocity) * velocity;
 }
 
-Vector OrbitEquations::pack(const Cycle& cycle, double log_period, double parameter) {
-  Vector x = as_direction(cycle.points());
-  x.tail(n_borders) << log_period, parameter;
+Vector OrbitEquations::direction(const Eigen::Ref<const Matrix>& points) const {
+  Vector x = Vector::Zero(points.size() + n_borders());
+  Eigen::Map<Matrix>(x.data(), points.rows(), points.cols()) = points;
   return x;
 }
 
+Vector OrbitEquations::adopt(const Vector& old_direction, const TimeMesh& from) const {
+  Vector v = direction(Cycle::of(from, old_direction.data(), system_.size()).on(mesh_).points());
+  v.tail(2) = old_direction.tail(2);
+  return v;
+}
+
 Vector OrbitEquations::pack(const Orbit& orbit) const {
-  return pack(orbit.cycle, std::log(orbit.period), orbit.parameters[parameter_]);
+  Vector x = direction(orbit.cycle.points());
+  x.tail(2) << std::log(orbit.period), orbit.parameters[parameter_];
+  return x;
+}
+
+Cycle OrbitEquations::cycle(const Vector& x) const {
+  return Cycle::of(fronts_.stretched(mesh_, x.tail(n_borders()).head(fronts_.count - 1)), x.data(),
+                   system_.size());
 }
 
 Orbit OrbitEquations::orbit(const Vector& x) const {
@@ -137,44 +156,61 @@ Vector OrbitEquations::residual(const Vector& x) {
   Eigen::Map<Matrix> defects(all.data(), system_.size(), mesh_.n_points());
   const Matrix momenta = system_.mass() * slopes_;
   for (int j = 0; j < mesh_.n_intervals(); ++j) {
-    defects.middleCols(j * m, m) = mesh_.width(j) * (momenta.middleCols(j * (m + 1) + 1, m) -
-                                                     orbit_.period * rates_.middleCols(j * m, m));
+    defects.middleCols(j * m, m) =
+        orbit_.cycle.mesh.width(j) *
+        (momenta.middleCols(j * (m + 1) + 1, m) - orbit_.period * rates_.middleCols(j * m, m));
   }
   defects.array().colwise() /= variation_.scales().array();
-  all[all.size() - 1] = phase_row_.dot(x) - phase_;
+  for (int front = 0; front < fronts_.count; ++front) {
+    all[defects.size() + front] = phase_rows_.col(front).dot(x) - phases_[front];
+  }
   return all;
 }
 
-/// The derivatives of the equations by log T and by the parameter in units of its span. Both move
-/// the phases at which the delayed states are read.
+/// The derivatives of the equations by the stretches, by log T, and by the parameter in units of
+/// its span. Each also moves the phases at which the delayed states are read.
 Matrix OrbitEquations::border_columns() const {
   const Index n = system_.size();
+  const TimeMesh& mesh = orbit_.cycle.mesh;
+  std::vector<MeshMotion> motions;
+  for (int front = 1; front < fronts_.count; ++front) {
+    motions.emplace_back(mesh, fronts_, front);
+  }
+  const auto of_period = std::ssize(motions);
+  const std::vector<double> shifts = shifts_of(system_, orbit_);
+  std::vector<double> shift_slopes;
+  for (const Expression& slope : delay_slopes_) {
+    shift_slopes.push_back(span_ * slope.evaluate(orbit_.parameters) / orbit_.period);
+  }
   const Matrix by_parameter =
       system_.parameter_derivative(lagged_->states, orbit_.parameters, parameter_);
   const Vector inverse_scales = variation_.scales().cwiseInverse();
-  Matrix columns(rates_.size(), n_borders);
-  Eigen::Map<Matrix> of_period(columns.col(0).data(), n, rates_.cols());
-  Eigen::Map<Matrix> of_parameter(columns.col(1).data(), n, rates_.cols());
-  for (Index point = 0; point < rates_.cols(); ++point) {
-    const double duration = orbit_.period * mesh_.width(static_cast<int>(point / mesh_.degree));
-    of_period.col(point) = -duration * rates_.col(point).cwiseProduct(inverse_scales);
-    of_parameter.col(point) =
-        -duration * span_ * by_parameter.col(point).cwiseProduct(inverse_scales);
-  }
+  const Vector phases = mesh.phases();
 
-  const std::vector<double> shifts = shifts_of(system_, orbit_);
+  Matrix columns(rates_.size(), n_borders());
   Vector slope(n);
   Vector change(n);
-  for (int lag = 1; lag < system_.n_lags(); ++lag) {
-    const double shift_slope =
-        span_ * delay_slopes_[lag].evaluate(orbit_.parameters) / orbit_.period;
-    for (Index point = 0; point < rates_.cols(); ++point) {
+  for (Index point = 0; point < rates_.cols(); ++point) {
+    const int j = static_cast<int>(point / mesh.degree);
+    const double duration = orbit_.period * mesh.width(j);
+    auto rows = columns.middleRows(point * n, n);
+    rows.col(of_period) = -duration * rates_.col(point).cwiseProduct(inverse_scales);
+    rows.col(of_period + 1) =
+        -duration * span_ * by_parameter.col(point).cwiseProduct(inverse_scales);
+    for (Index k = 0; k < of_period; ++k) {
+      rows.col(k) = motions[k].widening(j) * rows.col(of_period);
+    }
+    for (int lag = 1; lag < system_.n_lags(); ++lag) {
       orbit_.cycle.slope(slopes_, lagged_->stencil(point, lag), slope.data());
       slope.array() *= inverse_scales.array();
       change.setZero();
       variation_.add_rate(point, lag, slope.data(), change.data());
-      of_period.col(point) -= shifts[lag] * change;
-      of_parameter.col(point) += shift_slope * change;
+      rows.col(of_period) -= shifts[lag] * change;
+      rows.col(of_period + 1) += shift_slopes[lag] * change;
+      for (Index k = 0; k < of_period; ++k) {
+        const double phase = phases[point];
+        rows.col(k) -= (motions[k].shift(phase) - motions[k].shift(phase - shifts[lag])) * change;
+      }
     }
   }
   return columns;
@@ -199,12 +235,15 @@ void OrbitEquations::linearize(const Vector& x, const Vector& row) {
 }
 
 Vector OrbitEquations::solve(const Vector& rhs, double tolerance) {
-  Vector units(rhs.size());
-  units << variation_.scales().replicate(mesh_.n_points(), 1), 1, span_;
+  Vector units = Vector::Ones(rhs.size());
+  for (Index point = 0; point < mesh_.n_points(); ++point) {
+    units.segment(point * system_.size(), system_.size()) = variation_.scales();
+  }
+  units[units.size() - 1] = span_;
   if (!is_prepared_) {
-    Matrix rows(rhs.size(), n_borders);
-    rows.col(0) = phase_row_.cwiseProduct(units);
-    rows.col(1) = row_.cwiseProduct(units);
+    Matrix rows(rhs.size(), n_borders());
+    rows << phase_rows_, row_;
+    rows.array().colwise() *= units.array();
     solver_.prepare(columns_, std::move(rows));
     is_prepared_ = true;
   }
@@ -237,15 +276,24 @@ Vector OrbitEquations::correct(Vector x, const Vector& row, double longest_chang
 void OrbitEquations::save(Arrays& arrays) const {
   arrays["equations.mesh"] = mesh_.breaks;
   arrays["equations.scales"] = to_array(scales_);
-  arrays["equations.phase_row"] = to_array(phase_row_);
-  arrays["equations.phase"] = {phase_};
+  arrays["equations.nearest"].assign(fronts_.nearest.begin(), fronts_.nearest.end());
+  arrays["equations.previous"].assign(fronts_.previous.begin(), fronts_.previous.end());
+  arrays["equations.phase_rows"].assign(phase_rows_.data(),
+                                        phase_rows_.data() + phase_rows_.size());
+  arrays["equations.phases"] = to_array(phases_);
 }
 
 void OrbitEquations::restore(const Arrays& arrays) {
   mesh_ = {arrays.at("equations.mesh")};
+  phases_ = to_vector(arrays.at("equations.phases"));
+  const std::vector<double>& nearest = arrays.at("equations.nearest");
+  const std::vector<double>& previous = arrays.at("equations.previous");
+  fronts_ = {static_cast<int>(phases_.size()),
+             {nearest.begin(), nearest.end()},
+             {previous.begin(), previous.end()}};
   set_scales(to_vector(arrays.at("equations.scales")));
-  phase_row_ = to_vector(arrays.at("equations.phase_row"));
-  phase_ = arrays.at("equations.phase").front();
+  phase_rows_ = Eigen::Map<const Matrix>(arrays.at("equations.phase_rows").data(), weights_.size(),
+                                         phases_.size());
   evaluated_ = Vector();
 }
 

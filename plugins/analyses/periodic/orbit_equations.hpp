@@ -1,12 +1,13 @@
 // The collocation equations of a periodic orbit,
 //   M u'(s) = T F(u(s), u(s - tau_1 / T), ..., p),   u(s + 1) = u(s),
-// and an integral phase condition. The unknowns x are u at the collocation points, log T, and the
-// varied parameter.
+// and an integral phase condition for each front. The unknowns x are u at the collocation points,
+// the stretches of the mesh between the fronts, log T, and the varied parameter.
 #pragma once
 
 #include <optional>
 
 #include "cyclic_solver.hpp"
+#include "fronts.hpp"
 
 namespace ramify::periodic {
 
@@ -22,20 +23,24 @@ public:
   const System& system() const { return system_; }
   int parameter() const { return parameter_; }
   double span() const { return span_; }
-  const TimeMesh& mesh() const { return mesh_; }
+  bool has_moving_mesh() const { return fronts_.count > 1; }
   const Vector& scales() const { return scales_; }
 
   void set_parameters(const Parameters& p);
   void set_scales(const Vector& scales);
-  /// Takes the mesh of `position`, and fixes the phase by  <u - position, shape'> = 0.
+  /// Takes the mesh of `position` and the fronts of `shape`, and fixes the phase of each front by
+  /// <u - position, shape'> = 0  near it. This changes the layout of x.
   void anchor(const Cycle& position, const Cycle& shape);
-  /// Shifts the phase of a direction at this cycle so that it meets the phase condition.
-  void align(const Cycle& cycle, Vector& direction) const;
+  /// Shifts the phase of a direction at this cycle so that it meets the one phase condition.
+  void align(const Cycle& cycle, Vector& tangent) const;
 
-  static Vector pack(const Cycle& cycle, double log_period, double parameter);
+  /// Values at the collocation points as a direction, in which nothing else changes.
+  Vector direction(const Eigen::Ref<const Matrix>& points) const;
+  /// A direction in an earlier layout, on the mesh `from`. Its stretches are dropped.
+  Vector adopt(const Vector& old_direction, const TimeMesh& from) const;
+  /// The orbit is on the anchor's mesh.
   Vector pack(const Orbit& orbit) const;
-  /// Of a point or of a direction.
-  Cycle cycle(const Vector& x) const { return Cycle::of(mesh_, x.data(), system_.size()); }
+  Cycle cycle(const Vector& x) const;
   Orbit orbit(const Vector& x) const;
 
   // As in DefiningSystem.
@@ -58,6 +63,7 @@ public:
   void restore(const Arrays& arrays);
 
 private:
+  Index n_borders() const { return fronts_.count + 1; }
   void update_weights();
   void evaluate(const Vector& x);
   Matrix border_columns() const;
@@ -69,9 +75,10 @@ private:
   std::vector<Expression> delay_slopes_;
   Vector scales_;
   TimeMesh mesh_;
+  Fronts fronts_;
   Vector weights_;
-  Vector phase_row_;
-  double phase_ = 0;
+  Matrix phase_rows_;  // a column for each front
+  Vector phases_;
 
   // At the last x evaluated.
   Vector evaluated_;

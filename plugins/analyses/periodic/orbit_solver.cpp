@@ -11,18 +11,18 @@ OrbitSolver::OrbitSolver(const System& system, const Parameters& p, const Vector
       floquet_(equations_, settings.n_multipliers) {}
 
 Vector OrbitSolver::oscillation(const Cycle& cycle) const {
-  return OrbitEquations::pack({cycle.mesh, cycle.nodes.colwise() - cycle.mean()}, 0, 0);
+  return equations_.direction(cycle.points().colwise() - cycle.mean());
 }
 
 Diagnosis OrbitSolver::diagnose(const Vector& x, const Vector& tangent) {
   Cycle shape = equations_.cycle(x);
   const Vector errors = local_errors(equations_.system(), shape, equations_.scales());
   if (tangent.size() > 0 && equations_.norm(oscillation(shape)) < 1e-7) {
-    shape = equations_.cycle(tangent);
+    shape = Cycle::of(shape.mesh, tangent.data(), shape.nodes.rows());
   }
   const std::vector<LocalRates> rates = equations_.variation(x).local_rates(shape);
-  Diagnosis diagnosis{shape.mesh, floquet_.stability(x, shape, rates, Purpose::report),
-                      errors.maxCoeff(), interval_demand(errors, rates, settings_.tolerance)};
+  Diagnosis diagnosis{floquet_.stability(x, shape, rates, Purpose::report), errors.maxCoeff(),
+                      interval_demand(errors, rates, settings_.tolerance)};
   diagnosis.stability.error = std::max(diagnosis.stability.error, diagnosis.error);
   return diagnosis;
 }
@@ -34,13 +34,16 @@ std::function<Stability(const Vector&)> OrbitSolver::stability_near(const Vector
   };
 }
 
-Vector OrbitSolver::settle(Orbit orbit, Vector direction) {
+Vector OrbitSolver::settle(Orbit orbit, const Vector& direction) {
+  const TimeMesh first_mesh = orbit.cycle.mesh;
   constexpr int most_meshes = 10;
   equations_.set_parameters(orbit.parameters);
   for (int n_meshes = 1;; ++n_meshes) {
     equations_.anchor(orbit.cycle, orbit.cycle);
-    const Vector row = direction.size() > 0 ? direction.cwiseProduct(equations_.weights())
-                                            : equations_.parameter_row();
+    const Vector row =
+        direction.size() > 0
+            ? equations_.adopt(direction, first_mesh).cwiseProduct(equations_.weights())
+            : equations_.parameter_row();
     Vector x = equations_.correct(equations_.pack(orbit), row);
     if (direction.size() == 0) {
       x[x.size() - 1] = orbit.parameters[settings_.parameter];
@@ -53,17 +56,9 @@ Vector OrbitSolver::settle(Orbit orbit, Vector direction) {
     const auto rates = equations_.variation(x).local_rates(orbit.cycle);
     const TimeMesh mesh =
         equidistributed(orbit.cycle.mesh, interval_demand(errors, rates, settings_.tolerance));
-    if (direction.size() > 0) {
-      direction = moved(direction, orbit.cycle.mesh, mesh);
-    }
+
     orbit.cycle = orbit.cycle.on(mesh);
   }
-}
-
-Vector moved(const Vector& x, const TimeMesh& from, const TimeMesh& to) {
-  const Index n = (x.size() - n_borders) / from.n_points();
-  return OrbitEquations::pack(Cycle::of(from, x.data(), n).on(to), x[x.size() - 2],
-                              x[x.size() - 1]);
 }
 
 }  // namespace ramify::periodic

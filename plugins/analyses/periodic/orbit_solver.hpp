@@ -16,7 +16,6 @@ struct Settings {
 
 /// What is known of an orbit beside its values.
 struct Diagnosis {
-  TimeMesh mesh;
   Stability stability;
   double error = 0;
   Vector demand;             // see interval_demand()
@@ -39,8 +38,9 @@ public:
   std::function<Stability(const Vector& x)> stability_near(const Vector& reference);
 
   /// Corrects the orbit, and adapts its mesh until it meets the tolerance. With a direction, which
-  /// is laid out like x, it stays in the plane across that; otherwise at its parameters.
-  Vector settle(Orbit orbit, Vector direction = {});
+  /// is laid out like x on the orbit's mesh, it stays in the plane across that; otherwise at its
+  /// parameters.
+  Vector settle(Orbit orbit, const Vector& direction = {});
 
   /// The cycle minus its mean, laid out like x.
   Vector oscillation(const Cycle& cycle) const;
@@ -50,8 +50,5 @@ private:
   OrbitEquations equations_;
   Floquet floquet_;
 };
-
-/// A point or a direction, laid out like x on one mesh, on another.
-Vector moved(const Vector& x, const TimeMesh& from, const TimeMesh& to);
 
 }  // namespace ramify::periodic

@@ -51,7 +51,10 @@ void StagePreconditioner::use_lags(int n_lags) {
 void StagePreconditioner::update(const TimeMesh& mesh, double period,
                                  const std::vector<Matrix>& jacobians,
                                  const std::vector<double>& shifts) {
-  if (is_dear_ && is_current_ && mesh == mesh_ && std::abs(period / period_ - 1) < 0.1) {
+  const Vector durations = period * mesh.quadrature();
+  if (is_dear_ && is_current_ && durations.size() == durations_.size() &&
+      mesh.degree == to_modes_.rows() &&
+      (durations.array() / durations_.array() - 1).abs().maxCoeff() < 0.1) {
     return;
   }
   is_current_ = false;
@@ -81,13 +84,12 @@ void StagePreconditioner::update(const TimeMesh& mesh, double period,
       factors_[j * shifts_.size() + i].factor(matrix);
     }
   }
-  mesh_ = mesh;
-  period_ = period;
+  durations_ = durations;
   is_current_ = true;
 }
 
 void StagePreconditioner::apply(int interval, double* stages) const {
-  Eigen::Map<Matrix> values(stages, system_.size(), mesh_.degree);
+  Eigen::Map<Matrix> values(stages, system_.size(), to_modes_.rows());
   modes_.noalias() = values * to_modes_;
   mode_.resize(values.rows());
   for (std::size_t i = 0; i < shifts_.size(); ++i) {

@@ -31,8 +31,7 @@ private:
   void use_lags(int n_lags);
 
   const System& system_;
-  TimeMesh mesh_;
-  double period_ = 0;
+  Vector durations_;  // the time that each collocation point stood for
   bool is_current_ = false;
   bool is_dear_ = false;
 

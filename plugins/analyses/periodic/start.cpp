@@ -69,7 +69,7 @@ OrbitStart from_hopf_point(StepContext& context, const Settings& settings) {
   OrbitEquations& equations = solver->equations();
   equations.anchor(rest, wave);
   BranchStart branch{.x = equations.pack({rest, two_pi / hopf.omega, hopf.p}),
-                     .tangent = OrbitEquations::pack(wave, 0, 0),
+                     .tangent = equations.direction(wave.points()),
                      .is_singular = true,
                      .type = "",
                      .both_ways = false};
@@ -90,8 +90,7 @@ BranchStart from_period_doubling(OrbitEquations& equations, const Orbit& single,
   const Cycle twice = single.cycle.on(mesh, 2);
   equations.anchor(twice, twice);
   const Vector x = equations.pack({twice, 2 * single.period, single.parameters});
-  const Cycle mode = equations.cycle(null_vector(equations, x, equations.parameter_row()));
-  const Vector odd = OrbitEquations::pack({mesh, mode.nodes - mode.on(mesh, 1, 0.5).nodes}, 0, 0);
+  const Vector odd = null_vector(equations, x, equations.parameter_row());
   return {.x = x,
           .tangent = is_simple ? odd : chord_from(equations, x, odd),
           .is_singular = true,
@@ -104,7 +103,8 @@ BranchStart from_branch_point(StepContext& context, OrbitEquations& equations, c
   // In another parameter the old tangent means nothing, and the critical function is taken.
   const Vector row =
       context.origin_step()->varied.front() == equations.parameter()
-          ? to_vector(context.origin()->arrays.at(tangent_array)).cwiseProduct(equations.weights())
+          ? equations.adopt(to_vector(context.origin()->arrays.at(tangent_array)), orbit.cycle.mesh)
+                .cwiseProduct(equations.weights())
           : equations.parameter_row();
   return {.x = x,
           .tangent = chord_from(equations, x, null_vector(equations, x, row)),
@@ -115,10 +115,11 @@ BranchStart from_branch_point(StepContext& context, OrbitEquations& equations, c
 /// As OrbitSolver::settle(), but a collapse onto a steady state is a failure.
 Orbit settled(OrbitSolver& solver, const Orbit& guess) {
   OrbitEquations& equations = solver.equations();
-  equations.anchor(guess.cycle, guess.cycle);
-  const double amplitude = equations.norm(solver.oscillation(guess.cycle));
+  const auto amplitude = [&](const Orbit& orbit) {
+    return amplitudes_of(equations.system(), orbit.cycle).cwiseQuotient(equations.scales()).norm();
+  };
   Orbit orbit = equations.orbit(solver.settle(guess));
-  if (equations.norm(solver.oscillation(orbit.cycle)) < 0.3 * amplitude) {
+  if (amplitude(orbit) < 0.3 * amplitude(guess)) {
     throw ComputationError("Newton's method finds a steady state instead");
   }
   return orbit;
@@ -136,9 +137,12 @@ Orbit carried(OrbitSolver& solver, Orbit orbit, const Parameters& target) {
     try {
       Orbit found = settled(solver, guess);
       OrbitEquations& equations = solver.equations();
-      guess.cycle = guess.cycle.on(found.cycle.mesh);
-      guess.parameters = found.parameters;
-      if (equations.norm(equations.pack(found) - equations.pack(guess)) > 0.2) {
+
+      const double change = (amplitudes_of(equations.system(), found.cycle) -
+                             amplitudes_of(equations.system(), orbit.cycle))
+                                .cwiseQuotient(equations.scales())
+                                .norm();
+      if (change + std::abs(std::log(found.period / orbit.period)) > 0.2) {
         throw ComputationError("it may have jumped to another branch");
       }
       orbit = std::move(found);
