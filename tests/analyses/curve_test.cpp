@@ -1,0 +1,349 @@
+#include <cmath>
+#include <numbers>
+
+#include "analyses/bifurcation_studies.hpp"
+
+namespace ramify::test {
+namespace {
+
+using std::numbers::pi;
+
+std::string curve(const std::string& from, const std::string& first, const std::string& second,
+                  const std::string& keys = "", const std::string& name = "curve") {
+  return step(name, "curve", from, "vary." + first + "\nvary." + second + "\n" + keys);
+}
+
+/// The points of one step, read as a curve in the plane of its two parameters.
+class Plane {
+public:
+  explicit Plane(const Results& results, const std::string& name = "curve")
+      : step_(results.step(name)) {}
+
+  const std::vector<Point>& points() const { return step_.points; }
+  double first(const Point& point) const { return point.parameters[step_.varied[0]]; }
+  double second(const Point& point) const { return point.parameters[step_.varied[1]]; }
+  std::size_t count(const char* type) const { return step_.points_of_type(type).size(); }
+
+  testing::AssertionResult has(const char* type, double a, double b,
+                               double tolerance = 1e-9) const {
+    auto failure = testing::AssertionFailure() << type << " lies only at";
+    for (const Point* point : step_.points_of_type(type)) {
+      if (std::abs(first(*point) - a) < tolerance && std::abs(second(*point) - b) < tolerance) {
+        return testing::AssertionSuccess();
+      }
+      failure << fmt::format(" ({}, {})", first(*point), second(*point));
+    }
+    return failure;
+  }
+
+private:
+  StepResult step_;
+};
+
+/// w' = (growth + i) w + cubic w |w|^2, and more equations.
+std::string oscillator(const std::string& growth, const std::string& cubic,
+                       const std::string& more = "") {
+  return fmt::format(R"(parameters = {{a = -0.9, b = -0.5}}
+[model.equations]
+x = "({0})*x - y + ({1})*x*(x^2 + y^2)"
+y = "x + ({0})*y + ({1})*y*(x^2 + y^2)"
+{2}
+)",
+                     growth, cubic, more) +
+         branch("a = [-0.9, 0.4]");
+}
+
+const std::string square = curve("branch.HB1", "a = [-2, 2]", "b = [-2, 2]");
+
+TEST(HopfCurve, ClosesAndFindsItsTurnsAndChangesOfCriticality) {
+  const Plane plane(run_all(oscillator("1 - a^2 - b^2", "b - 0.6") + square));
+  EXPECT_EQ(plane.count("EP"), 0);
+  EXPECT_EQ(plane.count("TP"), 4);
+  EXPECT_EQ(plane.count("GH"), 2);
+  EXPECT_TRUE(plane.has("TP", 1, 0));
+  EXPECT_TRUE(plane.has("TP", 0, -1));
+  EXPECT_TRUE(plane.has("GH", 0.8, 0.6));
+  EXPECT_TRUE(plane.has("GH", -0.8, 0.6));
+  for (const Point& point : plane.points()) {
+    EXPECT_NEAR(std::hypot(plane.first(point), plane.second(point)), 1, 1e-11);
+    EXPECT_NEAR(point.fields.at("c1").complex().real(), 4 * (plane.second(point) - 0.6), 1e-9);
+    EXPECT_TRUE(point.fields.at("verified").boolean());
+  }
+}
+
+// u' = -r u(t - tau) - k u has its Hopf curve at tau = acos(-k / r) / sqrt(r^2 - k^2).
+TEST(HopfCurve, InADelayAndARateInAnyUnits) {
+  for (const auto& [size, time] : {std::pair{1.0, 1.0}, {1e9, 1e-5}, {1e-8, 1e6}}) {
+    const Plane plane(
+        run_all(fmt::format("parameters = {{tau = {1}, r = {2}}}\ninitial.u = {0}\n"
+                            "model.equations.u = 'r*u*(1 - u(t - tau)/{0}) - 0.5*(u - {0})/{1}'",
+                            size, time, 1 / time) +
+                branch(fmt::format("tau = [{}, {}]", time, 3 * time)) +
+                curve("branch.HB1", fmt::format("tau = [0, {}]", 20 * time),
+                      fmt::format("r = [0, {}]", 4 / time))));
+    EXPECT_EQ(plane.count("EP"), 2);
+    EXPECT_LT(plane.points().size(), 150);
+    for (const Point& point : plane.points()) {
+      const double r = plane.second(point) * time;
+      const double omega = std::sqrt(r * r - 0.25);
+      EXPECT_NEAR(number(point, "omega") * time, omega, 1e-10);
+      EXPECT_NEAR(plane.first(point) / time * omega, std::acos(-0.5 / r), 1e-9);
+    }
+  }
+}
+
+TEST(HopfCurve, EndsWhereADelayThatIsAnExpressionVanishes) {
+  const Plane plane(run_all(R"(parameters = {a = 1, b = 0.5}
+model.equations = {x = "-y(t - (a - b))", y = "x(t - b) - y"})" + branch("a = [1, 3]") +
+                            curve("branch.HB1", "a = [0, 9]", "b = [-9, 9]")));
+// Only the sum a of the delays matters: omega^2 (omega^2 + 1) = 1 and tan(omega a) = 1 / omega.
+const double omega = std::sqrt((std::sqrt(5.0) - 1) / 2);
+const double a = std::atan(1 / omega) / omega;
+EXPECT_EQ(plane.count("EP"), 2);
+EXPECT_EQ(plane.count("TP"), 0);
+EXPECT_TRUE(plane.has("EP", a, 0));
+EXPECT_TRUE(plane.has("EP", a, a));
+}
+
+// With z = (x^2 + y^2) / -b on the centre manifold, Re c1 = 4 (k - 1 / b): a pole at the ZH point,
+// and a zero at b = 1 / k however close that is.
+TEST(HopfCurve, TellsAZeroOfC1FromItsPole) {
+  for (const double k : {0.1, 2.0, 300.0, -300.0}) {
+    const Plane plane(
+        run_all(oscillator("a + z", fmt::format("{}", k), "z = 'b*z + x^2 + y^2'") + square));
+    EXPECT_EQ(plane.count("ZH"), 1);
+    EXPECT_TRUE(plane.has("ZH", 0, 0));
+    EXPECT_EQ(plane.count("GH"), k == 0.1 ? 0 : 1) << k;
+    EXPECT_TRUE(k == 0.1 || plane.has("GH", 0, 1 / k)) << k;
+  }
+}
+
+TEST(HopfCurve, FindsAZeroOfC1BesideAZeroRootThatMakesNoPole) {
+  const Plane plane(run_all(oscillator("a", "b - 0.001", "z = 'b*z - z^3'") + square));
+  EXPECT_TRUE(plane.has("GH", 0, 0.001));
+  EXPECT_EQ(plane.points().back().fields.at("unstable").integer(), 1);
+}
+
+TEST(HopfCurve, AResonanceIsNoGeneralizedHopfPoint) {
+  const Results results = run_all(R"(parameters = {a = -0.9, b = -0.5}
+[model.equations]
+x = "a*x - y + v*x + w*y"
+y = "x + a*y + w*x - v*y"
+v = "b*v - 2*w + x^2 - y^2"
+w = "2*v + b*w + 2*x*y"
+)" + branch("a = [-0.9, 0.4]") + square);
+  const Plane plane(results);
+  EXPECT_TRUE(plane.has("HH", 0, 0));
+  EXPECT_EQ(plane.count("GH"), 0);
+  EXPECT_FALSE(results.step("curve").point("HH1").fields.contains("c1"));
+}
+
+TEST(HopfCurve, SwitchesAtADoubleHopfPoint) {
+  const Results results =
+      run_all(oscillator("a", "-1", "v = '(b - a)*v - pi*w'\nw = 'pi*v + (b - a)*w'") +
+              curve("branch.HB2", "a = [-2, 2]", "b = [-2, 2]") +
+              curve("curve.HH1", "a = [-2, 1]", "b = [-2, 2]", "follow = 'other'", "other"));
+  EXPECT_NEAR(number(results.step("curve").point("HH1"), "omega2"), pi, 1e-10);
+  const Plane other(results, "other");
+  EXPECT_EQ(other.count("HH"), 1);
+  EXPECT_TRUE(other.has("EP", 1, 1));
+}
+
+// Delta = lambda + 1 - 2 x - (1 + a) exp(-lambda) + a exp(-2 lambda) has a double zero at x = 0, a
+// = 2.
+TEST(HopfCurve, EndsExactlyAtABogdanovTakensPointWithDelays) {
+  const Results results = run_all(R"(parameters = {a = 3, c = -0.5}
+initial.x = -0.7
+model.equations.x = "c + x^2 - x + (1 + a)*x(t - 1) - a*x(t - 2)") " + branch(" a =
+      [ 0, 3 ] ") + curve(" branch.HB1 ", " a = [ 0, 4 ] ", " c = [ -1, 1 ] "));
+      EXPECT_TRUE(Plane(results).has("BT", 2, 0, 1e-10));
+  EXPECT_EQ(number(results.step("curve").point("BT1"), "omega"), 0);
+}
+
+const std::string takens = R"(parameters = {a = -0.5, b = -1}
+initial.x = -0.4
+model.equations = {x = "y", y = "a + b*x + x^2 - x*y"})" +
+                           branch("a = [-0.5, 1]");
+
+TEST(Curves, MeetAtABogdanovTakensPoint) {
+  const std::string a = "a = [-1, 1]";
+  const std::string b = "b = [-1.5, 1]";
+  const Results results = run_all(takens + curve("branch.HB1", a, b, "", "hopf") +
+                                  curve("hopf.BT1", a, b, "follow = 'other'", "fold") +
+                                  curve("branch.LP1", a, b, "", "own") +
+                                  curve("own.BT1", a, b, "follow = 'other'", "back"));
+  for (const char* name : {"hopf", "fold", "own", "back"}) {
+    const Plane plane(results, name);
+    EXPECT_EQ(plane.count("BT"), 1) << name;
+    EXPECT_TRUE(plane.has("BT", 0, 0, 1e-10)) << name;
+    EXPECT_EQ(plane.count("ZZ") + plane.count("ZH") + plane.count("GH") + plane.count("TP"), 0)
+        << name;
+    EXPECT_TRUE(results.step(name).warnings.empty()) << results.step(name).warnings.front();
+  }
+  EXPECT_TRUE(Plane(results, "fold").has("EP", 0.25, 1));
+  EXPECT_TRUE(Plane(results, "back").has("EP", 0, -1.5));
+}
+
+TEST(Curves, ReachABogdanovTakensPointOnTheBound) {
+  const Plane plane(run_all(takens + curve("branch.HB1", "a = [-1, 1]", "b = [-1.5, 0]")));
+  EXPECT_TRUE(plane.has("BT", 0, 0));
+}
+
+TEST(FoldCurve, PassesACuspAndAZeroHopfPoint) {
+  const Results results =
+      run_all(R"(parameters = {a = -1, b = 1}
+initial.x = -1.3
+model.equations = {x = "a + b*x - x^3", v = "(x - 1)*v - 2*w", w = "2*v + (x - 1)*w"})" +
+              branch("a = [-1, 1]") + curve("branch.LP1", "a = [-4, 4]", "b = [-1, 4]") +
+              curve("curve.ZH1", "a = [-4, 4]", "b = [-1, 4]", "follow = 'other'", "hopf") +
+              step("form", "normal_form", "curve.CP1"));
+  const Plane plane(results);
+  EXPECT_EQ(plane.count("CP"), 1);
+  EXPECT_EQ(plane.count("TP"), 0);
+  EXPECT_TRUE(plane.has("CP", 0, 0));
+  EXPECT_TRUE(plane.has("ZH", -2, 3));
+  EXPECT_NEAR(number(results.step("curve").point("ZH1"), "omega"), 2, 1e-10);
+  EXPECT_TRUE(Plane(results, "hopf").has("EP", 2, -1));
+  EXPECT_EQ(results.step("form").points.at(0).fields.at("criticality").text(), "degenerate");
+}
+
+// The predator invades the prey's state u = k where a k = 1, backwards beyond k = 2.
+TEST(BranchPointCurve, FollowsAnInvasionThreshold) {
+  const Plane plane(run_all(R"(parameters = {a = 0.5, k = 1}
+initial.u = 1
+model.equations = {u = "u*(k - u - v)", v = "v*(a*u(t - 1) - 1 + v/2)"})" +
+                            branch("a = [0.5, 1.5]") + curve("branch.BP1", "a = [0.2, 3]", "k = [0.1, 9]")));
+EXPECT_TRUE(plane.has("CP", 0.5, 2));
+for (const Point& point : plane.points()) {
+  EXPECT_NEAR(plane.first(point) * plane.second(point), 1, 1e-10);
+  EXPECT_NEAR(point.probes[0][1], 0, 1e-12);
+}
+}
+
+TEST(BranchPointCurve, FindsWhereAPitchforkChangesDirection) {
+  const Plane plane(run_all(R"(parameters = {a = -1, b = 1}
+model.equations = {x = "(a - b^2)*x - x^3 + b*x*y", y = "x^2 - 2*y", z = "(b - 2.5)*z + x^2"})" +
+                            branch("a = [-1, 2]") +
+                            curve("branch.BP1", "a = [-1, 9]", "b = [-1, 9]")));
+  EXPECT_EQ(plane.count("DP"), 1);
+  EXPECT_TRUE(plane.has("DP", 4, 2));
+  EXPECT_TRUE(plane.has("ZZ", 6.25, 2.5));
+  EXPECT_TRUE(plane.has("TP", 0, 0));
+  EXPECT_EQ(plane.points().front().fields.at("criticality").text(), "supercritical");
+}
+
+TEST(BranchPointCurve, RefusesAParameterThatBreaksTheSymmetry) {
+  EXPECT_TRUE(is_refused("parameters = {a = -1, b = 0}\nmodel.equations.x = 'b + a*x - x^3'" +
+                             branch("a = [-1, 0.7]") +
+                             curve("branch.BP1", "a = [-1, 1]", "b = [-1, 1]"),
+                         "a change of b pulls the two branches apart"));
+}
+
+std::string on_a_square(const std::string& equations, const std::string& height) {
+  return "parameters = {a = 0.5, l = 1}\nmodel.equations = {" + equations + "}\n" +
+         "domain = {x = [0, 'l*pi'], y = [0, '" + height + "']}\n" +
+         "discretization = {plugin = 'galerkin', modes = 4}" + branch("a = [0.5, 1.5]");
+}
+
+// The first modes of a square of side l pi decay at the rate 1 / l^2.
+TEST(Curves, FollowTheDoubleModesOfASquareAsItGrows) {
+  const std::string real = "u = 'laplacian(u) + a*u - u^3'";
+  const std::string pair = "u = 'laplacian(u) + a*u - v - u^3', v = 'laplacian(v) + u + a*v'";
+  for (const auto& [equations, from] : {std::pair{real, "branch.BP1"}, {pair, "branch.HB1"}}) {
+    const std::string follow = curve(from, "a = [0.25, 4]", "l = [0.1, 3]");
+    const Plane plane(run_all(on_a_square(equations, "l*pi") + follow));
+    EXPECT_TRUE(plane.has("EP", 0.25, 2));
+    EXPECT_TRUE(plane.has("EP", 4, 0.5));
+    EXPECT_TRUE(is_refused(on_a_square(equations, "pi") + follow, "2 equal roots part"));
+  }
+}
+
+TEST(Curves, AnyPointStartsAnotherStep) {
+  const Results results =
+      run_all(oscillator("1 - a^2 - b^2", "b - 0.6") +
+              curve("branch.HB1", "a = [-2, 2]", "b = [-2, 2]", "at.a = [0.6]") +
+              step("at", "normal_form", "curve.AT1") + step("turn", "normal_form", "curve.TP1") +
+              step("flat", "normal_form", "curve.GH1") +
+              curve("curve.GH1", "a = [-2, 2]", "b = [0, 2]", "", "again"));
+  const Point& at = results.step("at").points.at(0);
+  EXPECT_EQ(at.fields.at("parameter").text(), "b");
+  EXPECT_NEAR(at.fields.at("slope").complex().real(), 1.6, 1e-9);
+  EXPECT_NEAR(results.step("turn").points.at(0).fields.at("slope").complex().real(), 2, 1e-9);
+  EXPECT_EQ(results.step("flat").points.at(0).fields.at("criticality").text(), "degenerate");
+  EXPECT_EQ(Plane(results, "again").count("GH"), 2);
+}
+
+TEST(PaperCurves, LeslieGower) {
+  const std::string model = "model.plugin = 'leslie_gower'\ninitial = {Y = 7, Z = 14}\n";
+  const std::string steps = branch("tau2 = [0, 4.5]");
+  const Plane uniform(
+      run_all(model + steps + curve("branch.HB1", "tau1 = [0, 3]", "tau2 = [0, 7]")));
+  EXPECT_TRUE(uniform.has("GH", 0.2706208516, 5.4218594228));
+  EXPECT_TRUE(uniform.has("EP", 2.303386318, 0));
+  const Plane cosine(
+      run_all(model + cosine_modes(3) + steps +
+              curve("branch.HB2", "tau1 = [0, 3]", "tau2 = [0, 7]", "at.tau1 = [0.5, 2]")));
+  EXPECT_TRUE(cosine.has("AT", 0.5, 5.464213718));
+  EXPECT_TRUE(cosine.has("AT", 2, 3.070862277));
+  EXPECT_TRUE(cosine.has("EP", 2.681541684, 0));
+}
+
+TEST(PaperCurves, RatioDependent) {
+  const std::string study =
+      "model.plugin = 'ratio_dependent'\nparameters.b = 0.9\n"
+      "initial = {u = 0.25, v = 0.15}\n" +
+      cosine_modes(6) + branch("b = [0.9, 1.2]");
+  const Plane hopf(run_all(study + curve("branch.HB1", "b = [1.1, 3]", "a = [0.3, 2]")));
+  EXPECT_TRUE(hopf.has("ZH", 26.0 / 9, 362.0 / 225));
+  for (const Point& point : hopf.points()) {
+    EXPECT_NEAR(hopf.second(point), 16 * hopf.first(point) / 25 - 6.0 / 25, 1e-10);
+  }
+  const std::vector<std::pair<double, double>> lines{
+      {28.0 / 55, 1.0 / 50}, {38.0 / 65, 2.0 / 25}, {52.0 / 85, 9.0 / 50}};
+  std::vector<bool> is_seen(3, false);
+  for (const char* from : {"branch.BP1", "branch.BP2", "branch.BP3"}) {
+    const Plane turing(run_all(study + curve(from, "b = [0.9, 3]", "a = [0.3, 2]")));
+    const auto mode = turing.points().front().fields.at("mode").integer();
+    is_seen.at(mode - 1) = true;
+    for (const Point& point : turing.points()) {
+      EXPECT_NEAR(turing.second(point),
+                  lines[mode - 1].first * turing.first(point) - lines[mode - 1].second, 1e-10);
+    }
+  }
+  EXPECT_EQ(is_seen, std::vector<bool>(3, true));
+}
+
+TEST(PaperCurves, LotkaVolterra) {
+  struct Row {
+    const char* discretization;
+    double beta, least_alpha, tau2, tau2_in_2d, invasion, tolerance;
+  };
+  for (const Row& row : {Row{"plugin = 'galerkin', modes = 1", 1.909587214, 0.407333736,
+                             1.512040831, 2.079825427, 0.3391315543, 2e-9},
+                         Row{"plugin = 'galerkin', modes = 2", 1.983685242, 0.408664793,
+                             1.626380206, 2.316462789, 0.3379433393, 2e-9},
+                         Row{"plugin = 'galerkin', modes = 24", 1.984686210, 0.408624781,
+                             1.627746248, 0, 0.3379373416, 2e-7}}) {
+    const std::string to_delays = "set.alpha = 0.8\nat.tau1 = [1.6, 2.2]";
+    const Results results =
+        run_all(lotka_volterra(row.discretization) + branch("alpha = [0.33, 0.45]") +
+                curve("branch.HB1", "alpha = [0.3, 0.6]", "beta = [0.2, 2.5]") +
+                curve("branch.HB1", "tau2 = [0, 4]", "tau1 = [0, 4]", to_delays, "delays") +
+                curve("branch.BP1", "alpha = [0.3, 0.4]", "beta = [0.3, 0.5]", "at.beta = [0.4]",
+                      "invasion"));
+    EXPECT_TRUE(Plane(results).has("EP", 0.6, row.beta, row.tolerance));
+    EXPECT_NEAR(parameter(results, results.step("curve").point("TP1"), "alpha"), row.least_alpha,
+                row.tolerance);
+    EXPECT_TRUE(Plane(results, "delays").has("AT", row.tau2, 1.6, row.tolerance));
+    EXPECT_TRUE(Plane(results, "invasion").has("AT", row.invasion, 0.4, row.tolerance));
+    if (row.tau2_in_2d > 0) {
+      const Plane plane(run_all(lotka_volterra(row.discretization, 2) +
+                                branch("alpha = [0.65, 0.7]") +
+                                curve("branch.HB1", "tau2 = [0, 5]", "tau1 = [0, 5]", to_delays)));
+      EXPECT_TRUE(plane.has("AT", row.tau2_in_2d, 2.2, row.tolerance));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace ramify::test
