@@ -45,8 +45,8 @@ std::string oscillator(const std::string& growth, const std::string& cubic,
                        const std::string& more = "") {
   return fmt::format(R"(parameters = {{a = -0.9, b = -0.5}}
 [model.equations]
-x = "({0})*x - y + ({1})*x*(x^2 + y^2)"
-y = "x + ({0})*y + ({1})*y*(x^2 + y^2)"
+x = '({0})*x - y + ({1})*x*(x^2 + y^2)'
+y = 'x + ({0})*y + ({1})*y*(x^2 + y^2)'
 {2}
 )",
                      growth, cubic, more) +
@@ -94,15 +94,16 @@ TEST(HopfCurve, InADelayAndARateInAnyUnits) {
 
 TEST(HopfCurve, EndsWhereADelayThatIsAnExpressionVanishes) {
   const Plane plane(run_all(R"(parameters = {a = 1, b = 0.5}
-model.equations = {x = "-y(t - (a - b))", y = "x(t - b) - y"})" + branch("a = [1, 3]") +
+model.equations = {x = '-y(t - (a - b))', y = 'x(t - b) - y'})" +
+                            branch("a = [1, 3]") +
                             curve("branch.HB1", "a = [0, 9]", "b = [-9, 9]")));
-// Only the sum a of the delays matters: omega^2 (omega^2 + 1) = 1 and tan(omega a) = 1 / omega.
-const double omega = std::sqrt((std::sqrt(5.0) - 1) / 2);
-const double a = std::atan(1 / omega) / omega;
-EXPECT_EQ(plane.count("EP"), 2);
-EXPECT_EQ(plane.count("TP"), 0);
-EXPECT_TRUE(plane.has("EP", a, 0));
-EXPECT_TRUE(plane.has("EP", a, a));
+  // Only the sum a of the delays matters: omega^2 (omega^2 + 1) = 1 and tan(omega a) = 1 / omega.
+  const double omega = std::sqrt((std::sqrt(5.0) - 1) / 2);
+  const double a = std::atan(1 / omega) / omega;
+  EXPECT_EQ(plane.count("EP"), 2);
+  EXPECT_EQ(plane.count("TP"), 0);
+  EXPECT_TRUE(plane.has("EP", a, 0));
+  EXPECT_TRUE(plane.has("EP", a, a));
 }
 
 // With z = (x^2 + y^2) / -b on the centre manifold, Re c1 = 4 (k - 1 / b): a pole at the ZH point,
@@ -127,10 +128,10 @@ TEST(HopfCurve, FindsAZeroOfC1BesideAZeroRootThatMakesNoPole) {
 TEST(HopfCurve, AResonanceIsNoGeneralizedHopfPoint) {
   const Results results = run_all(R"(parameters = {a = -0.9, b = -0.5}
 [model.equations]
-x = "a*x - y + v*x + w*y"
-y = "x + a*y + w*x - v*y"
-v = "b*v - 2*w + x^2 - y^2"
-w = "2*v + b*w + 2*x*y"
+x = 'a*x - y + v*x + w*y'
+y = 'x + a*y + w*x - v*y'
+v = 'b*v - 2*w + x^2 - y^2'
+w = '2*v + b*w + 2*x*y'
 )" + branch("a = [-0.9, 0.4]") + square);
   const Plane plane(results);
   EXPECT_TRUE(plane.has("HH", 0, 0));
@@ -149,20 +150,20 @@ TEST(HopfCurve, SwitchesAtADoubleHopfPoint) {
   EXPECT_TRUE(other.has("EP", 1, 1));
 }
 
-// Delta = lambda + 1 - 2 x - (1 + a) exp(-lambda) + a exp(-2 lambda) has a double zero at x = 0, a
-// = 2.
+// At x = 0 and a = 2, lambda + 1 - (1 + a) exp(-lambda) + a exp(-2 lambda) has a double zero.
 TEST(HopfCurve, EndsExactlyAtABogdanovTakensPointWithDelays) {
-  const Results results = run_all(R"(parameters = {a = 3, c = -0.5}
+  const Results results =
+      run_all(R"(parameters = {a = 0, c = -0.5}
 initial.x = -0.7
-model.equations.x = "c + x^2 - x + (1 + a)*x(t - 1) - a*x(t - 2)") " + branch(" a =
-      [ 0, 3 ] ") + curve(" branch.HB1 ", " a = [ 0, 4 ] ", " c = [ -1, 1 ] "));
-      EXPECT_TRUE(Plane(results).has("BT", 2, 0, 1e-10));
+model.equations.x = 'c + x^2 - x + (1 + a)*x(t - 1) - a*x(t - 2)')" +
+              branch("a = [0, 3]") + curve("branch.HB1", "a = [0, 4]", "c = [-1, 1]"));
+  EXPECT_TRUE(Plane(results).has("BT", 2, 0, 1e-10));
   EXPECT_EQ(number(results.step("curve").point("BT1"), "omega"), 0);
 }
 
 const std::string takens = R"(parameters = {a = -0.5, b = -1}
 initial.x = -0.4
-model.equations = {x = "y", y = "a + b*x + x^2 - x*y"})" +
+model.equations = {x = 'y', y = 'a + b*x + x^2 - x*y'})" +
                            branch("a = [-0.5, 1]");
 
 TEST(Curves, MeetAtABogdanovTakensPoint) {
@@ -193,7 +194,7 @@ TEST(FoldCurve, PassesACuspAndAZeroHopfPoint) {
   const Results results =
       run_all(R"(parameters = {a = -1, b = 1}
 initial.x = -1.3
-model.equations = {x = "a + b*x - x^3", v = "(x - 1)*v - 2*w", w = "2*v + (x - 1)*w"})" +
+model.equations = {x = 'a + b*x - x^3', v = '(x - 1)*v - 2*w', w = '2*v + (x - 1)*w'})" +
               branch("a = [-1, 1]") + curve("branch.LP1", "a = [-4, 4]", "b = [-1, 4]") +
               curve("curve.ZH1", "a = [-4, 4]", "b = [-1, 4]", "follow = 'other'", "hopf") +
               step("form", "normal_form", "curve.CP1"));
@@ -211,18 +212,19 @@ model.equations = {x = "a + b*x - x^3", v = "(x - 1)*v - 2*w", w = "2*v + (x - 1
 TEST(BranchPointCurve, FollowsAnInvasionThreshold) {
   const Plane plane(run_all(R"(parameters = {a = 0.5, k = 1}
 initial.u = 1
-model.equations = {u = "u*(k - u - v)", v = "v*(a*u(t - 1) - 1 + v/2)"})" +
-                            branch("a = [0.5, 1.5]") + curve("branch.BP1", "a = [0.2, 3]", "k = [0.1, 9]")));
-EXPECT_TRUE(plane.has("CP", 0.5, 2));
-for (const Point& point : plane.points()) {
-  EXPECT_NEAR(plane.first(point) * plane.second(point), 1, 1e-10);
-  EXPECT_NEAR(point.probes[0][1], 0, 1e-12);
-}
+model.equations = {u = 'u*(k - u - v)', v = 'v*(a*u(t - 1) - 1 + v/2)'})" +
+                            branch("a = [0.5, 1.5]") +
+                            curve("branch.BP1", "a = [0.2, 3]", "k = [0.1, 9]")));
+  EXPECT_TRUE(plane.has("CP", 0.5, 2));
+  for (const Point& point : plane.points()) {
+    EXPECT_NEAR(plane.first(point) * plane.second(point), 1, 1e-10);
+    EXPECT_NEAR(point.probes[0][1], 0, 1e-12);
+  }
 }
 
 TEST(BranchPointCurve, FindsWhereAPitchforkChangesDirection) {
   const Plane plane(run_all(R"(parameters = {a = -1, b = 1}
-model.equations = {x = "(a - b^2)*x - x^3 + b*x*y", y = "x^2 - 2*y", z = "(b - 2.5)*z + x^2"})" +
+model.equations = {x = '(a - b^2)*x - x^3 + b*x*y', y = 'x^2 - 2*y', z = '(b - 2.5)*z + x^2'})" +
                             branch("a = [-1, 2]") +
                             curve("branch.BP1", "a = [-1, 9]", "b = [-1, 9]")));
   EXPECT_EQ(plane.count("DP"), 1);

@@ -28,8 +28,8 @@ void expect_c1(const Point& point, Complex expected, double tolerance) {
 std::string oscillator(const std::string& more = "", const std::string& growth = "p") {
   return fmt::format(R"(parameters = {{p = -0.5, a = -1, b = 0.5}}
 [model.equations]
-x = "({0})*x - 2*y + (a*x - b*y)*(x^2 + y^2)"
-y = "2*x + ({0})*y + (b*x + a*y)*(x^2 + y^2)"
+x = '({0})*x - 2*y + (a*x - b*y)*(x^2 + y^2)'
+y = '2*x + ({0})*y + (b*x + a*y)*(x^2 + y^2)'
 {1}
 )",
                      growth, more) +
@@ -79,14 +79,14 @@ TEST(HopfNormalForm, OrbitsAreUnstableBesideAnUnstableRoot) {
 TEST(HopfNormalForm, ACentreIsDegenerate) {
   const StepResult result = form(R"(parameters.p = -0.3
 initial = {u = 1, v = 1}
-model.equations = {u = "u*(1 - v) + p*(u - 1)", v = "v*(u - 1)"})" +
+model.equations = {u = 'u*(1 - v) + p*(u - 1)', v = 'v*(u - 1)'})" +
                                  branch("p = [-0.3, 0.4]") + form_of("HB1"));
-EXPECT_EQ(result.points.at(0).fields.at("criticality").text(), "degenerate");
+  EXPECT_EQ(result.points.at(0).fields.at("criticality").text(), "degenerate");
 }
 
 TEST(HopfNormalForm, MeasuresAnotherSpeciesIfTheFirstIsStill) {
   const StepResult result = form(R"(parameters.p = -0.5
-model.equations = {z = "-z + x^2 + y^2", x = "p*x - y - x*z", y = "x + p*y - y*z"})" +
+model.equations = {z = '-z + x^2 + y^2', x = 'p*x - y - x*z', y = 'x + p*y - y*z'})" +
                                  branch("p = [-0.5, 0.4]") + form_of("HB1"));
   expect_c1(result.points.at(0), -4, 1e-11);
   EXPECT_TRUE(mentions(result.warnings, "largest: in x"));
