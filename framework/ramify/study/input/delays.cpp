@@ -26,19 +26,6 @@ void check_delay(const Expression& delay, const Names& names, const Parameters& 
                              to_text(delay, names), value < 0 ? "negative" : "not finite", where));
 }
 
-void check_on_grid(const Expression& delay, const Names& names, Parameters& values,
-                   std::span<const Range> ranges, int n_intervals, const std::string& key) {
-  if (ranges.empty()) {
-    check_delay(delay, names, values, key);
-    return;
-  }
-  for (int i = 0; i <= n_intervals; ++i) {
-    values[ranges[0].parameter] =
-        std::lerp(ranges[0].low, ranges[0].high, static_cast<double>(i) / n_intervals);
-    check_on_grid(delay, names, values, ranges.subspan(1), n_intervals, key);
-  }
-}
-
 }  // namespace
 
 void check_delays(const std::vector<Expression>& delays, const Names& names,
@@ -61,11 +48,16 @@ void check_delays(const std::vector<Expression>& delays, const Names& names, Par
     std::ranges::copy_if(ranges, std::back_inserter(moving), [&](const Range& range) {
       return std::ranges::binary_search(used, range.parameter);
     });
-    if (!moving.empty()) {
-      const bool is_plain = delay.operation() == Operation::parameter || moving.size() > 2;
-      const int n_intervals = is_plain ? 1 : moving.size() == 1 ? 256 : 16;
-      check_on_grid(delay, names, values, moving, n_intervals,
-                    "vary." + names.parameters[moving[0].parameter]);
+    // No ranges keep a delay such as tau1 - tau2 positive; a curve ends where it reaches zero.
+    if (moving.size() != 1) {
+      continue;
+    }
+    const Range& range = moving.front();
+    const int n_intervals = delay.operation() == Operation::parameter ? 1 : 256;
+    for (int i = 0; i <= n_intervals; ++i) {
+      values[range.parameter] =
+          std::lerp(range.low, range.high, static_cast<double>(i) / n_intervals);
+      check_delay(delay, names, values, "vary." + names.parameters[range.parameter]);
     }
   }
 }
