@@ -96,7 +96,7 @@ TEST(HopfCurve, EndsWhereADelayThatIsAnExpressionVanishes) {
   const Plane plane(run_all(R"(parameters = {a = 1, b = 0.5}
 model.equations = {x = '-y(t - (a - b))', y = 'x(t - b) - y'})" +
                             branch("a = [1, 3]") +
-                            curve("branch.HB1", "a = [0, 9]", "b = [-9, 9]")));
+                            curve("branch.HB1", "a = [0, 9]", "b = [0, 9]")));
   // Only the sum a of the delays matters: omega^2 (omega^2 + 1) = 1 and tan(omega a) = 1 / omega.
   const double omega = std::sqrt((std::sqrt(5.0) - 1) / 2);
   const double a = std::atan(1 / omega) / omega;
@@ -153,10 +153,10 @@ TEST(HopfCurve, SwitchesAtADoubleHopfPoint) {
 // At x = 0 and a = 2, lambda + 1 - (1 + a) exp(-lambda) + a exp(-2 lambda) has a double zero.
 TEST(HopfCurve, EndsExactlyAtABogdanovTakensPointWithDelays) {
   const Results results =
-      run_all(R"(parameters = {a = 0, c = -0.5}
-initial.x = -0.7
+      run_all(R"(parameters = {a = 1.5, c = -0.01}
+initial.x = -0.1
 model.equations.x = 'c + x^2 - x + (1 + a)*x(t - 1) - a*x(t - 2)')" +
-              branch("a = [0, 3]") + curve("branch.HB1", "a = [0, 4]", "c = [-1, 1]"));
+              branch("a = [1.5, 3]") + curve("branch.HB1", "a = [0, 4]", "c = [-1, 1]"));
   EXPECT_TRUE(Plane(results).has("BT", 2, 0, 1e-10));
   EXPECT_EQ(number(results.step("curve").point("BT1"), "omega"), 0);
 }
@@ -326,7 +326,7 @@ TEST(PaperCurves, LotkaVolterra) {
                              1.626380206, 2.316462789, 0.3379433393, 2e-9},
                          Row{"plugin = 'galerkin', modes = 24", 1.984686210, 0.408624781,
                              1.627746248, 0, 0.3379373416, 2e-7}}) {
-    const std::string to_delays = "set.alpha = 0.8\nat.tau1 = [1.6, 2.2]";
+    const std::string to_delays = "set.alpha = 0.8\nset.tau1 = 2\nat.tau1 = [1.6, 2.2]";
     const Results results =
         run_all(lotka_volterra(row.discretization) + branch("alpha = [0.33, 0.45]") +
                 curve("branch.HB1", "alpha = [0.3, 0.6]", "beta = [0.2, 2.5]") +

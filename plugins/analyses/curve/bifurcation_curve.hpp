@@ -50,7 +50,11 @@ private:
   Event second_root_event(const RootCrossing& crossing);
   std::optional<Event> test_event(const char* type, Test Tests::* which, const PathPoint& from,
                                   const PathPoint& to, const std::vector<Event>& poles = {});
-  bool makes_pole(const RootCrossing& crossing, const PathPoint& to);
+  struct Excitation {
+    bool by_parameters = false;
+    bool by_quadratic_terms = false;
+  };
+  Excitation excitation_of(const RootCrossing& crossing, const PathPoint& to);
   Event zero_frequency_event(const PathPoint& from, const PathPoint& to);
   void add_zero_delay_events(const PathPoint& from, const PathPoint& to, StepReview& review);
   void add_coefficient_events(const PathPoint& from, const PathPoint& to,

@@ -98,13 +98,19 @@ Vector tangent_beside(CriticalSystem& equations, bool into_frequency) {
   return into_frequency || lead > 0 ? tangent : Vector(-tangent);
 }
 
-void refuse_what_cannot_be_followed(const CriticalSystem& equations) {
+void refuse_what_cannot_be_followed(CriticalSystem& equations) {
   if (equations.kind() == Bifurcation::fold && equations.multiplicity() > 1) {
     throw ComputationError(
         "The fold is multiple: several roots vanish together, and no single curve passes through "
         "it. Remove the symmetry or the repeated equation that joins them.");
   }
-  if (const auto fault = equations.fault()) {
+  auto fault = equations.fault();
+  if (!fault && equations.multiplicity() > 1) {
+    // Roots that stay together part only to second order along the tangent.
+    equations.move_to(equations.start() + 1e-4 * tangent_beside(equations, false));
+    fault = equations.fault();
+  }
+  if (fault) {
     throw ComputationError(fmt::format(
         "The {} does not persist along a curve: {}. Vary parameters that keep the symmetry, or the "
         "absence of a species, to which it is due.",

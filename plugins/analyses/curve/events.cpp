@@ -38,8 +38,6 @@ Event BifurcationCurve::second_root_event(const RootCrossing& crossing) {
   const auto root = std::make_shared<Root>();
   Event event = crossing_event(
       type, crossing, finder_, [this](const Vector& x) { return causal_linearization(x); }, root);
-  // Where the real root belongs to a branch point, a second curve branches off too.
-  event.is_singular = is_real;
   event.confirm = [this, root, multiplicity = crossing.multiplicity](PathPoint& point,
                                                                      Record& fields) {
     Diagnosis& diagnosis = diagnosis_of(point);
@@ -56,22 +54,27 @@ Event BifurcationCurve::second_root_event(const RootCrossing& crossing) {
   return event;
 }
 
-// The cubic coefficient holds a solve with Delta(0). That has a pole where a real root crosses,
-// unless the quadratic terms leave this root alone, as symmetry often makes them.
-bool BifurcationCurve::makes_pole(const RootCrossing& crossing, const PathPoint& to) {
+// What drives the mode of a real root. Symmetry, or an absent species, often leaves it alone.
+BifurcationCurve::Excitation BifurcationCurve::excitation_of(const RootCrossing& crossing,
+                                                             const PathPoint& to) {
   equations_.move_to(to.x);
   const SteadyExpansion& expansion = equations_.expansion();
-  const Vector forcing = mean_forcing(
-      expansion, std::sqrt(std::max(equations_.omega_squared(to.x), 0.0)), equations_.right());
-  const Matrix left =
-      NullSpace()
-          .start(expansion.linearization(), crossing.after.value, crossing.multiplicity,
-                 crossing.after.vector, equations_.state_weights())
-          .left.real();
   const Vector& weights = equations_.state_weights();
+  const Matrix left = NullSpace()
+                          .start(expansion.linearization(), crossing.after.value,
+                                 crossing.multiplicity, crossing.after.vector, weights)
+                          .left.real();
   const Vector masses = system_.mass().diagonal();
-  const double size = std::sqrt(weights.dot(forcing.cwiseQuotient(masses).cwiseAbs2()));
-  return (left.transpose() * forcing).norm() > 1e-7 * size;
+  const auto drives = [&](const Vector& forcing) {
+    const double size = std::sqrt(weights.dot(forcing.cwiseQuotient(masses).cwiseAbs2()));
+    return (left.transpose() * forcing).norm() > 1e-7 * size;
+  };
+  const double omega = std::sqrt(std::max(equations_.omega_squared(to.x), 0.0));
+  const auto pushes = [&](const Range& range) {
+    return drives(expansion.parameter_derivative(range.parameter));
+  };
+  return {std::ranges::any_of(context_.step().vary, pushes),
+          drives(mean_forcing(expansion, omega, equations_.right()))};
 }
 
 // The test is multiplied by the roots that make its poles, so a zero beside a pole still shows.
@@ -170,7 +173,14 @@ StepReview BifurcationCurve::review(const PathPoint& from, PathPoint& to, double
   std::vector<Event> poles;
   for (const RootCrossing& crossing : motion.crossings) {
     review.events.push_back(second_root_event(crossing));
-    if (crossing.after.is_real() && after.tests.has_cubic && makes_pole(crossing, to)) {
+    if (!crossing.after.is_real()) {
+      continue;
+    }
+    const Excitation excitation = excitation_of(crossing, to);
+    // If no parameter drives the mode it is a branch point's, and a second curve branches off too.
+    review.events.back().is_singular = !is_hopf() || !excitation.by_parameters;
+    // The cubic coefficient holds a solve with Delta(0), which is singular here.
+    if (excitation.by_quadratic_terms && after.tests.has_cubic) {
       poles.push_back(second_root_event(crossing));
     }
   }
