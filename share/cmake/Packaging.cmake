@@ -20,7 +20,7 @@ set(CPACK_DEBIAN_RAMIFY_PACKAGE_SUGGESTS ramify-catalyst)
 
 set(CPACK_DEBIAN_CATALYST_PACKAGE_NAME ramify-catalyst)
 set(CPACK_DEBIAN_CATALYST_DESCRIPTION "In situ processing with ParaView Catalyst.")
-set(CPACK_DEBIAN_CATALYST_PACKAGE_DEPENDS "ramify (= ${PROJECT_VERSION}), python3-paraview")
-set(CPACK_DEBIAN_CATALYST_PACKAGE_RECOMMENDS "xvfb, xauth")
+set(CPACK_DEBIAN_CATALYST_PACKAGE_DEPENDS "ramify (= ${PROJECT_VERSION}), python3-paraview, python3-numpy")
+set(CPACK_DEBIAN_CATALYST_PACKAGE_RECOMMENDS "xvfb, xauth, libgl1-mesa-dri")
 
 include(CPack)

@@ -29,6 +29,16 @@ std::vector<fs::path> folders_of_environment() {
   return folders;
 }
 
+// Remembered, because a study may have many wrong names and each survey starts a process.
+std::optional<PluginKind> kind_of(const fs::path& file) {
+  thread_local std::map<std::string, std::optional<PluginKind>> kinds;
+  const auto [entry, is_new] = kinds.try_emplace(file.native());
+  if (is_new) {
+    entry->second = survey_plugin(file).kind;
+  }
+  return entry->second;
+}
+
 std::string with_article(PluginKind kind) {
   const bool vowel = kind == PluginKind::analysis || kind == PluginKind::output;
   return (vowel ? "an " : "a ") + kind_name(kind);
@@ -155,7 +165,7 @@ std::string PluginRegistry::advice(std::string_view name, std::optional<PluginKi
     names.push_back(known);
   }
   const auto is_other_kind = [&](const std::string& known) {
-    return kind && survey_plugin(files_.at(known)).kind != kind;
+    return kind && kind_of(files_.at(known)) != kind;
   };
   const std::string nearest = nearest_name(name, names);
   if (!nearest.empty() && !is_other_kind(nearest)) {

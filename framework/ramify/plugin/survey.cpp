@@ -11,6 +11,7 @@
 
 #include "ramify/plugin/library.hpp"
 #include "ramify/plugin/registry.hpp"
+#include "ramify/support/error.hpp"
 
 namespace ramify {
 namespace {
@@ -23,8 +24,10 @@ std::string answer_for(const std::filesystem::path& file) {
   try {
     const Plugin plugin = open_plugin_library(file);
     return std::to_string(static_cast<int>(plugin.kind)) + plugin.declaration.summary;
-  } catch (const std::exception& error) {
+  } catch (const InputError& error) {
     return faulty + std::string(error.what());
+  } catch (const std::exception& error) {
+    return faulty + std::string("it threw an exception while it was being loaded: ") + error.what();
   } catch (...) {
     return faulty + std::string("it threw an exception of unknown type.");
   }

@@ -130,6 +130,7 @@ Study parse_study(std::string_view bytes, const std::filesystem::path& file,
   for (const std::string& assignment : settings.overrides) {
     apply_override(document, assignment, mistakes);
   }
+  fill_in_swept_keys(document, mistakes);
 
   Reading reading(*source, mistakes, document);
   read_computation(reading);

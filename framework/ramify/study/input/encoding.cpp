@@ -50,9 +50,12 @@ const char* wide_encoding(std::string_view bytes) {
   return bytes.starts_with("\xfe\xff"sv) || bytes[0] == '\0' ? "UTF-16BE" : nullptr;
 }
 
+bool is_ascii(std::string_view bytes) {
+  return std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; });
+}
+
 bool is_utf8(std::string_view bytes) {
-  return std::ranges::all_of(bytes, [](unsigned char c) { return c < 0x80; }) ||
-         convert(bytes, "UTF-8", "WCHAR_T").has_value();
+  return is_ascii(bytes) || convert(bytes, "UTF-8", "WCHAR_T");
 }
 
 // Line by line, because a UTF-8 file that an old editor has touched holds both.
@@ -108,9 +111,11 @@ DecodedText decode(std::string_view bytes) {
 
 std::u32string case_blind(std::string_view text) {
   static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-  const std::string wide = convert(text, "UTF-8", "WCHAR_T").value_or("");
-  std::u32string folded(wide.size() / sizeof(char32_t), U'\0');
-  std::memcpy(folded.data(), wide.data(), wide.size());
+  std::u32string folded(text.begin(), text.end());
+  if (const auto wide = is_ascii(text) ? std::nullopt : convert(text, "UTF-8", "WCHAR_T")) {
+    folded.resize(wide->size() / sizeof(char32_t));
+    std::memcpy(folded.data(), wide->data(), wide->size());
+  }
   for (char32_t& c : folded) {
     c = unicode != nullptr ? towupper_l(c, unicode) : std::towupper(c);
   }

@@ -168,6 +168,12 @@ void assign(Node& root, const Path& path, Node value, const std::string& origin)
   target = std::move(value);
 }
 
+void assign_if_missing(Node& root, const Path& path, const Node& value, const std::string& origin) {
+  if (parent_of(root, path, origin).find(path.back()) == nullptr) {
+    assign(root, path, value, origin);
+  }
+}
+
 void apply_override(Node& root, const std::string& assignment, Mistakes& mistakes) {
   Node place;
   place.origin = "--set " + printable(assignment, 80);

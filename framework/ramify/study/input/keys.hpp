@@ -21,6 +21,10 @@ std::vector<std::string> key_path(std::string_view key);
 void assign(Node& root, const std::vector<std::string>& path, Node value,
             const std::string& origin);
 
+/// The same, but only if the key is missing.
+void assign_if_missing(Node& root, const std::vector<std::string>& path, const Node& value,
+                       const std::string& origin);
+
 /// Applies NAME=VALUE. An empty VALUE removes the key.
 void apply_override(Node& root, const std::string& assignment, Mistakes& mistakes);
 

@@ -17,6 +17,7 @@ inline constexpr std::size_t step_name_bytes = 100;
 inline constexpr std::size_t probes = 1000;
 inline constexpr std::size_t marks = 100'000;  // values of one `at` key
 inline constexpr int min_points = 100'000;
+inline constexpr std::size_t sweep_keys = 100;
 inline constexpr std::size_t sweep_runs = 1'000'000;
 inline constexpr std::size_t mistakes_shown = 50;
 

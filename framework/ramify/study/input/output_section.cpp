@@ -52,8 +52,8 @@ void read_output(Reading& reading, Node& table) {
   if (const Node* flag = table.find("enabled")) {
     reading.mistakes.attempt(*flag, [&] { enabled = read_flag(*flag); });
   }
-  // What is switched off is not loaded, so a study still runs where that plugin cannot.
-  if (!enabled && reading.source.plugins.find(name->text)) {
+  // Most that are switched off have no options, and need not even be loaded.
+  if (!enabled && table.children.size() == 2 && reading.source.plugins.find(name->text)) {
     return;
   }
   const LoadedPlugin* plugin = read_plugin(reading, *name, PluginKind::output);

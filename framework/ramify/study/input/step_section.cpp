@@ -24,7 +24,7 @@ struct Forecast {
 struct StepResolver {
   StepKeys keys;
   std::vector<Expression> delays;
-  Names names;
+  std::shared_ptr<const Names> names;
   std::string place;
 
   template <class Action>
@@ -247,15 +247,15 @@ private:
 
   void bind(PlannedStep& step, StepKeys keys) const {
     const auto resolver = std::make_shared<const StepResolver>(
-        StepResolver{std::move(keys), delays_, problem_.names, step.place});
+        StepResolver{std::move(keys), delays_, names_, step.place});
     step.apply_set = [resolver](const Parameters& start) {
       return resolver->with_place([&] { return resolver->keys.apply_set(start); });
     };
     step.resolve = [resolver](const Parameters& values) {
       return resolver->with_place([&] {
         Step resolved = resolver->keys.resolve(values);
-        check_delays(resolver->delays, resolver->names, values, "set");
-        check_delays(resolver->delays, resolver->names, values, resolved.vary);
+        check_delays(resolver->delays, *resolver->names, values, "set");
+        check_delays(resolver->delays, *resolver->names, values, resolved.vary);
         return resolved;
       });
     };
@@ -264,6 +264,7 @@ private:
   Reading& reading_;
   Mistakes& mistakes_;
   const Problem& problem_;
+  std::shared_ptr<const Names> names_ = std::make_shared<Names>(problem_.names);
   std::vector<Expression> delays_;
   std::vector<std::optional<Forecast>> forecasts_;  // nothing for a step with a mistake
 };

@@ -5,14 +5,16 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <set>
 
-#include "ramify/study/input/delays.hpp"
 #include "ramify/study/input/keys.hpp"
 #include "ramify/study/input/limits.hpp"
 #include "ramify/support/spelling.hpp"
 
 namespace ramify::input {
 namespace {
+
+using Path = std::vector<std::string>;
 
 bool is_range(const Node& node) {
   return node.is_table() && std::ranges::any_of(node.children, [](const Node& child) {
@@ -30,6 +32,11 @@ double rounded(double value, double spacing) {
   return std::abs(value) < 1e-12 * spacing ? 0 : std::abs(tidy - value) <= 4 * noise ? tidy : value;
 }
 
+// An expression sees the parameters as the study has them, not as another axis sets them.
+double read_swept_number(Reading& reading, const Node& node) {
+  return finite_value(node.key, reading.expressions.read(node), reading.study.problem.parameters);
+}
+
 std::vector<Value> read_range(Reading& reading, Node table) {
   for (Node& child : table.children) {
     child.key = lower_case(child.key);
@@ -40,8 +47,7 @@ std::vector<Value> read_range(Reading& reading, Node table) {
     if (std::ranges::count(table.children, key, &Node::key) != 1) {
       throw InputError("a range needs '" + key + "' once, as in { from = 0, to = 6, count = 25 }.");
     }
-    return finite_value(key, reading.expressions.read(table.child(key)),
-                        reading.study.problem.parameters);
+    return read_swept_number(reading, table.child(key));
   };
   const double from = number("from");
   const double to = number("to");
@@ -65,10 +71,62 @@ std::vector<Value> read_range(Reading& reading, Node table) {
   return values;
 }
 
-SweepAxis read_axis(Reading& reading, const Node& node, const std::string& key) {
-  const std::vector<std::string> path = key_path(key);
+// Calls `visit` with each swept key, dotted, and its values.
+void for_each_axis(Node& table, const std::string& prefix,
+                   const std::function<void(const std::string&, Node&)>& visit) {
+  for (Node& node : table.children) {
+    const bool needs_quotes = !prefix.empty() && node.key.find('.') != std::string::npos;
+    const std::string key = prefix + (needs_quotes ? '"' + node.key + '"' : node.key);
+    if (node.is_table() && !node.children.empty() && !is_range(node)) {
+      for_each_axis(node, key + '.', visit);
+    } else {
+      visit(key, node);
+    }
+  }
+}
+
+bool is_constant(const Node& node) {
+  try {
+    read_constant(node);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+bool is_sweepable(const Path& path) {
+  return path[0] != "sweep" && path[0] != "output" && path[0] != "title" &&
+         !(path[0] == "step" && path.size() == 3 && path[2] == "name");
+}
+
+bool names_plugin(const Path& path) {
+  return path == Path{"model", "plugin"} || path == Path{"discretization", "plugin"} ||
+         (path[0] == "step" && path.size() == 3 && path[2] == "analysis");
+}
+
+// So that the resolved study finds a swept file or plugin from its own folder.
+void anchor(const Source& source, const Path& path, Node& item) {
+  std::error_code ignored;
+  if (const auto file = names_plugin(path) ? source.plugins.find(item.text) : std::nullopt) {
+    item.text =
+        file->parent_path() == PluginRegistry::shipped_folder() ? item.text : file->string();
+  } else if (std::filesystem::is_regular_file(source.folder / item.text, ignored) &&
+             item.text.find('.') != std::string::npos) {
+    item.text = source.existing_file(item.text);
+  }
+}
+
+// One plugin's defaults mean nothing to another.
+void remove_defaults(Node& node) {
+  std::erase_if(node.children,
+                [](const Node& child) { return child.line == 0 && child.origin.empty(); });
+  std::ranges::for_each(node.children, remove_defaults);
+}
+
+SweepAxis read_axis(Reading& reading, Node& node, const std::string& key) {
+  const Path path = key_path(key);
   const bool is_parameter = path[0] == "parameters" && path.size() == 2;
-  if (path[0] == "sweep" || path[0] == "output" || path[0] == "title") {
+  if (!is_sweepable(path)) {
     throw InputError(quote(key) + " cannot be swept: it is the same for all runs.");
   }
   if (is_parameter) {
@@ -79,10 +137,15 @@ SweepAxis read_axis(Reading& reading, const Node& node, const std::string& key) 
     axis.values = read_range(reading, node);
     return axis;
   }
-  for (const Node& item : node.items()) {
-    axis.values.push_back(is_parameter ? finite_value(node.key, reading.expressions.read(item),
-                                                      reading.study.problem.parameters)
-                                       : item.value());
+  for (Node& item : node.is_list() ? std::span(node.children) : std::span(&node, 1)) {
+    if (is_parameter) {
+      axis.values.emplace_back(read_swept_number(reading, item));
+    } else {
+      axis.values.push_back(item.value());
+      if (item.kind == Node::Kind::text) {
+        anchor(reading.source, path, item);
+      }
+    }
   }
   if (axis.values.empty()) {
     throw InputError(quote(key) + " has no values to sweep.");
@@ -90,96 +153,62 @@ SweepAxis read_axis(Reading& reading, const Node& node, const std::string& key) 
   return axis;
 }
 
-void read_axes(Reading& reading, const Node& table, const std::string& prefix,
-               std::vector<SweepAxis>& axes, std::size_t& n_runs) {
-  for (const Node& node : table.children) {
-    const bool needs_quotes = !prefix.empty() && node.key.find('.') != std::string::npos;
-    const std::string key = prefix + (needs_quotes ? '"' + node.key + '"' : node.key);
-    if (node.is_table() && !node.children.empty() && !is_range(node)) {
-      read_axes(reading, node, key + '.', axes, n_runs);
-    } else if (n_runs <= limit::sweep_runs) {
-      reading.mistakes.attempt(node, [&] {
-        SweepAxis axis = read_axis(reading, node, key);
-        if (std::ranges::any_of(axes, [&](const SweepAxis& other) {
-              return key_path(other.key) == key_path(key);
-            })) {
-          throw InputError(quote(key) + " is swept twice. Keep one.");
-        }
-        if ((n_runs *= axis.values.size()) > limit::sweep_runs) {
-          throw InputError(fmt::format("the sweep has at least {} runs, and the limit is {}.",
-                                       n_runs, limit::sweep_runs));
-        }
-        axes.push_back(std::move(axis));
-      });
-    }
-  }
-}
-
-// Of numbers, the first and the extremes; of anything else, all.
-std::vector<Value> telling_values(const std::vector<Value>& values) {
-  const bool are_numbers = std::ranges::all_of(values, [](const Value& value) {
-    return value.kind() == Value::Kind::real || value.kind() == Value::Kind::integer;
-  });
-  constexpr std::size_t few = 16;
-  if (!are_numbers || values.size() <= few) {
-    return values;
-  }
-  const auto [least, most] = std::ranges::minmax_element(values, {}, &Value::real);
-  return {values[0], values[1], *least, *most};
-}
-
-void check_all_delays(const Study& study, const std::vector<Expression>& delays, std::size_t axis,
-                      Parameters& values) {
-  if (axis == study.sweep.size()) {
-    check_delays(delays, study.problem.names, values, "sweep");
-    for (const PlannedStep& step : study.steps) {
-      if (step.from_step < 0) {
-        check_delays(delays, study.problem.names, step.apply_set(values), "sweep");
-      }
-    }
-    return;
-  }
-  const auto& names = study.problem.names.parameters;
-  const auto parameter = std::ranges::find(names, study.sweep[axis].key);
-  if (parameter == names.end()) {
-    check_all_delays(study, delays, axis + 1, values);
-    return;
-  }
-  for (const Value& value : study.sweep[axis].values) {
-    values[parameter - names.begin()] = value.real();
-    check_all_delays(study, delays, axis + 1, values);
-  }
-}
-
 }  // namespace
 
-std::vector<SweepAxis> read_sweep(Reading& reading) {
-  std::vector<SweepAxis> axes;
-  std::size_t n_runs = 1;
-  if (const Node* table = reading.section("sweep")) {
-    read_axes(reading, *table, "", axes, n_runs);
-  }
-  return axes;
-}
-
-void check_sweep(const Study& study, const Node& table, Mistakes& mistakes) {
-  Parameters values = study.problem.parameters;
-  if (!mistakes.attempt(table,
-                        [&] { check_all_delays(study, study.problem.delays(), 0, values); })) {
+void fill_in_swept_keys(Node& root, Mistakes& mistakes) {
+  const Node* found = root.find("sweep");
+  if (found == nullptr || !found->is_table()) {
     return;
   }
-  std::vector<Value> first;
-  first.reserve(study.sweep.size());
-  for (const SweepAxis& axis : study.sweep) {
-    first.push_back(axis.values[0]);
+  Node table = *found;  // the root grows
+  std::size_t n_axes = 0;
+  for_each_axis(table, "", [&](const std::string& key, const Node& node) {
+    if (++n_axes > limit::sweep_keys) {
+      mistakes.add(node, fmt::format("a sweep has at most {} keys, the limit.", limit::sweep_keys));
+      mistakes.throw_if_any();
+    }
+    const Path path = key_path(key);
+    const auto values = node.is_table() ? std::span(node.children) : node.items();
+    const auto first = std::ranges::find_if(values, [&](const Node& value) {
+      return (!node.is_table() || lower_case(value.key) == "from") &&
+             (path[0] != "parameters" || is_constant(value));
+    });
+    if (is_sweepable(path) && first != values.end()) {
+      mistakes.attempt(node, [&] { assign_if_missing(root, path, *first, mistakes.place(node)); });
+    }
+  });
+}
+
+std::vector<SweepAxis> read_sweep(Reading& reading) {
+  Node* table = reading.section("sweep");
+  if (table == nullptr) {
+    return {};
   }
-  for (std::size_t axis = 0; axis < first.size(); ++axis) {
-    std::vector<Value> run = first;
-    for (const Value& value : telling_values(study.sweep[axis].values)) {
-      run[axis] = value;
-      study.sweep_run(run);
+  std::vector<SweepAxis> axes;
+  std::set<Path> paths;
+  std::size_t n_runs = 1;
+  for_each_axis(*table, "", [&](const std::string& key, Node& node) {
+    reading.mistakes.attempt(node, [&] {
+      if (!paths.insert(key_path(key)).second) {
+        throw InputError(quote(key) + " is swept twice. Keep one.");
+      }
+      if (n_runs <= limit::sweep_runs) {
+        n_runs *= axes.emplace_back(read_axis(reading, node, key)).values.size();
+      }
+    });
+  });
+  if (n_runs > limit::sweep_runs) {
+    reading.mistakes.add(*table, fmt::format("the sweep has at least {} runs, and the limit is {}.",
+                                             n_runs, limit::sweep_runs));
+  }
+  if (std::ranges::any_of(paths, names_plugin) && reading.mistakes.count() == 0) {
+    for (Node& section : reading.root.children) {
+      if (section.key != "output") {
+        remove_defaults(section);
+      }
     }
   }
+  return axes;
 }
 
 }  // namespace ramify::input
