@@ -23,3 +23,4 @@ endforeach()
 
 configure_file(../plugins/defaults.toml ${RAMIFY_PLUGIN_DIRECTORY}/defaults.toml COPYONLY)
 add_subdirectory(mpi)
+add_subdirectory(read_gmsh)

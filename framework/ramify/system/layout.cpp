@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ramify/space/sparse.hpp"
+#include "ramify/support/error.hpp"
 #include "ramify/system/resolution.hpp"
 
 namespace ramify {
@@ -87,6 +88,10 @@ Layout::Layout(const Problem& problem, int refinement) : species_(problem.names.
     space_ = problem.discretization->build(request);
   }
   for (int s = 0; s < n_species(); ++s) {
+    if (space_->species[s].free.empty()) {
+      throw ComputationError("The boundary fixes every value of " + problem.names.species[s] +
+                             ". Use more cells.");
+    }
     number_unknowns(species_[s], space_->species[s]);
     if (domain.dimension() > 0) {
       collect_fixed(species_[s], space_->species[s], problem.boundary[s]);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "ramify/expression/graph.hpp"
 #include "ramify/system/layout.hpp"
 
 namespace ramify {
@@ -10,15 +11,9 @@ namespace {
 
 /// A fixed value at one end of an interval. In a box such values are free of position.
 Expression at_end(const Expression& value, const Expression& end) {
-  if (!value.contains(Operation::coordinate)) {
-    return value;
-  }
-  const std::span<const Expression> operands = value.operands();
-  if (operands.empty()) {
-    return end;
-  }
-  return Expression::apply(value.operation(), at_end(operands[0], end),
-                           operands.size() > 1 ? at_end(operands[1], end) : Expression());
+  return substitute(value, [&](const Expression& leaf) {
+    return leaf.operation() == Operation::coordinate ? end : leaf;
+  });
 }
 
 ModalSpecies modal_species(const Problem& problem, const Space& space, int species) {

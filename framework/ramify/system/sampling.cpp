@@ -25,16 +25,6 @@ Position node_nearest_centroid(const Mesh& mesh, const Quadrature& rule) {
   });
 }
 
-std::vector<Position> evenly_spaced(const Position& from, const Position& to, int n) {
-  std::vector<Position> places(n);
-  for (int i = 0; i < n; ++i) {
-    for (int a = 0; a < 3; ++a) {
-      places[i][a] = std::lerp(from[a], to[a], n == 1 ? 0.0 : i / (n - 1.0));
-    }
-  }
-  return places;
-}
-
 }  // namespace
 
 struct Sampler::Implementation {
@@ -132,7 +122,7 @@ Sampler Sampler::along_cut(const System& system, int n) {
   }
   Sampler sampler = Implementation::fixed(system, {});
   sampler.implementation_->moving = [&problem, n](const Parameters& p) {
-    return evenly_spaced(evaluated(problem.cut[0], p), evaluated(problem.cut[1], p), n);
+    return cut_places(problem, p, n);
   };
   return sampler;
 }

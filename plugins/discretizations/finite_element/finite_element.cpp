@@ -2,6 +2,7 @@
 // keeps the box's symmetries and so its multiple roots.
 #include <cmath>
 
+#include "mesh_space.hpp"
 #include "ramify/space/gauss.hpp"
 #include "ramify/space/grid.hpp"
 #include "ramify/space/product_space.hpp"
@@ -82,6 +83,14 @@ public:
       : options_(std::move(options)), order_(static_cast<int>(options_.at("order").integer())) {}
 
   Resolution resolution(const SpaceRequest& request) const override {
+    if (request.domain.mesh) {
+      if (options_.contains("cells")) {
+        throw KeyError("discretization.cells",
+                       "A mesh has its own cells. Remove `cells`; for a finer mesh, run Gmsh with "
+                       "a smaller -clscale.");
+      }
+      return mesh_resolution(request, order_);
+    }
     const int dimension = request.domain.dimension();
     const auto defaults = order_ == 1 ? std::array{256, 64, 16} : std::array{64, 20, 6};
     Resolution result{.option = "cells",
@@ -98,6 +107,9 @@ public:
   }
 
   std::shared_ptr<const Space> build(const SpaceRequest& request) const override {
+    if (request.domain.mesh) {
+      return mesh_space(request, order_);
+    }
     std::vector<LineMethod> axes;
     for (const std::int64_t n_cells : resolution(request).counts) {
       axes.push_back(elements(static_cast<int>(n_cells), order_));
