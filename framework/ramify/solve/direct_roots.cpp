@@ -63,13 +63,7 @@ private:
 
   const std::vector<Root>& roots() const { return set_.roots(); }
 
-  int n_right_of(double line) const {
-    int count = 0;
-    for (const Root& root : roots()) {
-      count += root.value.real() > line ? root.count() : 0;
-    }
-    return count;
-  }
+  int n_right_of(double line) const { return ramify::n_right_of(roots(), line); }
 
   std::size_t n_not_stable() const {
     return std::ranges::count_if(roots(), [](const Root& root) { return root.side() >= 0; });

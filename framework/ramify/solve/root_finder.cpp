@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ramify/solve/direct_roots.hpp"
+#include "ramify/solve/modal_roots.hpp"
 #include "ramify/support/error.hpp"
 
 namespace ramify {
@@ -35,6 +36,7 @@ void require_finite(const Linearization& linearization) {
 struct RootFinder::Implementation {
   std::vector<Index> offsets;
   FactoredCharacteristic characteristic;
+  std::optional<ModalRoots> modal;  // where factorizations are dear
   int n_identities = 0;
 };
 
@@ -44,14 +46,17 @@ RootFinder::RootFinder(const System& system) : RootFinder() {
   for (int s = 0; s <= system.n_species(); ++s) {
     implementation_->offsets.push_back(system.offset(s));
   }
+  if (system.is_nodal() && factorization_is_dear(system.structure()->pattern)) {
+    implementation_->modal.emplace(system, implementation_->offsets);
+  }
 }
 
 RootFinder::RootFinder(RootFinder&&) noexcept = default;
 RootFinder& RootFinder::operator=(RootFinder&&) noexcept = default;
 RootFinder::~RootFinder() = default;
 
-Spectrum RootFinder::rightmost(const Linearization& linearization, const Parameters& /*p*/,
-                               int wanted, const Spectrum* nearby) {
+Spectrum RootFinder::rightmost(const Linearization& linearization, const Parameters& p, int wanted,
+                               const Spectrum* nearby) {
   require_finite(linearization);
   const auto [shortest, longest] = std::ranges::minmax(linearization.delays);
   if (shortest < -1e-9 * std::max(longest, 1e-3)) {
@@ -60,7 +65,9 @@ Spectrum RootFinder::rightmost(const Linearization& linearization, const Paramet
   Implementation& self = *implementation_;
   const auto simpler = without_idle_delays(linearization);
   const RootBounds bounds(simpler ? *simpler : linearization, self.offsets);
-  Spectrum spectrum = direct_roots(bounds, self.characteristic, wanted, nearby);
+  auto on_modes = self.modal ? self.modal->rightmost(bounds, p, wanted, nearby) : std::nullopt;
+  Spectrum spectrum =
+      on_modes ? std::move(*on_modes) : direct_roots(bounds, self.characteristic, wanted, nearby);
 
   if (nearby != nullptr) {  // it may come from a checkpoint
     for (const Root& root : nearby->roots) {
@@ -79,6 +86,10 @@ std::optional<Root> RootFinder::refine(const Linearization& linearization, const
   require_finite(linearization);
   const auto simpler = without_idle_delays(linearization);
   const RootBounds bounds(simpler ? *simpler : linearization, implementation_->offsets);
+  if (auto root =
+          implementation_->modal ? implementation_->modal->refine(bounds, guess) : std::nullopt) {
+    return root;
+  }
   return RootSet(bounds, implementation_->characteristic).polish(guess);
 }
 

@@ -31,6 +31,14 @@ double absolute_form(const Vector& w, const SparseMatrix& a, const Vector& x) {
 
 }  // namespace
 
+int n_right_of(std::span<const Root> roots, double line) {
+  int count = 0;
+  for (const Root& root : roots) {
+    count += root.value.real() > line ? root.count() : 0;
+  }
+  return count;
+}
+
 Complex RootSet::inner(const ComplexVector& a, const ComplexVector& b) const {
   return (a.array().conjugate() * b.array() * bounds_->norm_factors().array().square()).sum();
 }

@@ -24,6 +24,9 @@ private:
   Factorization<Complex> factorization_;
 };
 
+/// Conjugates counted.
+int n_right_of(std::span<const Root> roots, double line);
+
 class RootSet {
 public:
   /// Both must outlive the set.
