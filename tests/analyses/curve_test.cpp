@@ -234,6 +234,34 @@ model.equations = {x = '(a - b^2)*x - x^3 + b*x*y', y = 'x^2 - 2*y', z = '(b - 2
   EXPECT_EQ(plane.points().front().fields.at("criticality").text(), "supercritical");
 }
 
+// The Brusselator's mode m has a zero root at b = (1 + q / 20) (1 + 20 / q), with the eigenvalue q
+// of the Laplacian. Two modes meet where the product of their eigenvalues is 400.
+TEST(BranchPointCurve, LocatesAndSwitchesWhereTuringLinesCross) {
+  const std::string l = "l = [0.5, 2.1]";
+  const std::string b = "b = [2, 9]";
+  const Results results = run_all(R"(parameters = {b = 3, l = 1}
+initial = {u = 2, v = 1.5}
+domain.x = [0, 'l']
+discretization = {plugin = 'finite_difference', cells = 20}
+[model.equations]
+u = '0.05*laplacian(u) + 2 - (b + 1)*u + u^2*v'
+v = '0.2*laplacian(v) + b*u - u^2*v'
+)" + branch("b = [3, 4.9]") + curve("branch.BP1", l, b) +
+                                  curve("curve.ZZ1", l, b, "follow = 'other'", "other"));
+  const auto eigenvalue = [](int m) { return std::pow(40 * std::sin(m * pi / 40), 2); };
+  const auto has_crossing = [&](const Plane& plane, int m, int n) {
+    const double length = std::pow(eigenvalue(m) * eigenvalue(n) / 400, 0.25);
+    const double q = eigenvalue(m) / (length * length);
+    return plane.has("ZZ", length, (1 + q / 20) * (1 + 20 / q));
+  };
+  for (const int n : {1, 3, 4}) {
+    EXPECT_TRUE(has_crossing(Plane(results), 2, n)) << n;
+    EXPECT_TRUE(has_crossing(Plane(results, "other"), 1, n + (n == 1 ? 1 : 0))) << n;
+  }
+  EXPECT_EQ(Plane(results).count("ZZ"), 3);
+  EXPECT_EQ(results.step("curve").point("ZZ1").fields.at("mode").integer(), 2);
+}
+
 TEST(BranchPointCurve, RefusesAParameterThatBreaksTheSymmetry) {
   EXPECT_TRUE(is_refused("parameters = {a = -1, b = 0}\nmodel.equations.x = 'b + a*x - x^3'" +
                              branch("a = [-1, 0.7]") +

@@ -21,6 +21,32 @@ Test test_of(const Coefficient<Scalar>& coefficient, double divisor) {
   return {std::real(coefficient.value) / divisor, coefficient.sign(), coefficient.sign()};
 }
 
+void describe_second_root(const Diagnosis& diagnosis, const char* frequency_key, Point& point) {
+  if (!diagnosis.second.is_real()) {
+    point.fields.set(frequency_key, diagnosis.second.value.imag());
+  }
+  point.fields.set(second_root::multiplicity, diagnosis.second_multiplicity);
+  point.arrays[second_root::eigenvector_re] = to_array(diagnosis.second.vector.real());
+  point.arrays[second_root::eigenvector_im] = to_array(diagnosis.second.vector.imag());
+}
+
+/// At the start: puts the other roots nearest the axis on it, and returns how many they are.
+int pin_second_root(Diagnosis& diagnosis) {
+  const auto distance = [](const Root& root) { return std::abs(root.value.real()); };
+  diagnosis.second = std::ranges::min(diagnosis.others.roots, {}, distance);
+  const Root& second = diagnosis.second;
+  const auto multiplicity = std::ranges::count_if(diagnosis.others.roots, [&](const Root& root) {
+    return std::abs(root.value - second.value) <= 100 * (distance(second) + second.error);
+  });
+  diagnosis.others.pin_to_axis(second.value, static_cast<int>(multiplicity));
+  for (Root& root : diagnosis.spectrum.roots) {
+    if (distance(root) <= 100 * (distance(second) + second.error)) {
+      root.value.real(0);
+    }
+  }
+  return static_cast<int>(multiplicity);
+}
+
 }  // namespace
 
 BifurcationCurve::BifurcationCurve(StepContext& context, CriticalSystem& equations,
@@ -81,17 +107,19 @@ Tests BifurcationCurve::zero_root_tests() {
 
 Tests BifurcationCurve::evaluate_tests(const Vector& x) {
   equations_.move_to(x);
-  if (!is_hopf()) {
-    return zero_root_tests();
-  }
-  if (equations_.multiplicity() > 1 || !equations_.has_frequency(x)) {
+  if (is_hopf() && (equations_.multiplicity() > 1 || !equations_.has_frequency(x))) {
     return {};
   }
   try {
-    return hopf_tests(std::sqrt(equations_.omega_squared(x)));
-  } catch (const ComputationError&) {  // on a pole of c1
+    return is_hopf() ? hopf_tests(std::sqrt(equations_.omega_squared(x))) : zero_root_tests();
+  } catch (const ComputationError&) {  // on a pole of the cubic coefficient
     return {};
   }
+}
+
+NullVectors BifurcationCurve::vectors_beside(const PathPoint& point) {
+  equations_.move_to(beside(point).x);
+  return equations_.vectors();
 }
 
 // What vanishes at the start must not be found again beside it.
@@ -106,22 +134,16 @@ void BifurcationCurve::mark_start(Diagnosis& diagnosis) const {
     set_aside(diagnosis.spectrum, 0, 2 * equations_.multiplicity());
     set_aside(diagnosis.others, 0, is_hopf() ? 0 : equations_.multiplicity());
   } else if (start_type_ != "regular" && !diagnosis.others.roots.empty()) {
-    const Root second = std::ranges::min(
-        diagnosis.others.roots, {}, [](const Root& root) { return std::abs(root.value.real()); });
-    for (Spectrum* spectrum : {&diagnosis.spectrum, &diagnosis.others}) {
-      for (Root& root : spectrum->roots) {
-        if (std::abs(root.value.real()) <= 100 * std::abs(second.value.real())) {
-          root.value.real(0);
-        }
-      }
-    }
+    const int multiplicity = pin_second_root(diagnosis);
+    diagnosis.second_multiplicity = start_type_ == "ZZ" ? 0 : multiplicity;  // see beside()
     tests.cubic = start_type_ == "HH" ? tests.cubic : Test{};
   }
 }
 
 void BifurcationCurve::examine(PathPoint& point, const PathPoint* neighbour) {
   Diagnosis diagnosis;
-  diagnosis.tests = evaluate_tests(point.x);
+  const bool starts_at_two_zeros = neighbour == nullptr && start_type_ == "ZZ";
+  diagnosis.tests = evaluate_tests(starts_at_two_zeros ? beside(point).x : point.x);
   if (const auto fault = equations_.fault()) {
     throw ComputationError(
         fmt::format("the {} does not persist: {}", name_of(equations_.kind()), *fault));
@@ -220,9 +242,8 @@ Point BifurcationCurve::describe(const PathPoint& at, const std::string& type) {
   std::vector<double>& tangent = point.arrays[array::tangent];
   tangent = to_array(at.tangent.head(system_.size()));
   tangent.insert(tangent.end(), at.tangent.end() - 2, at.tangent.end());
-  if (diagnosis.second_eigenvector.size() > 0) {
-    point.arrays[second_root::eigenvector_re] = to_array(diagnosis.second_eigenvector.real());
-    point.arrays[second_root::eigenvector_im] = to_array(diagnosis.second_eigenvector.imag());
+  if (diagnosis.second_multiplicity > 0) {
+    describe_second_root(diagnosis, is_hopf() ? second_root::omega : "omega", point);
   }
   if (type != "regular") {
     warn_if_under_resolved(context_, point);

@@ -41,6 +41,11 @@ private:
   Tests evaluate_tests(const Vector& x);
   Tests hopf_tests(double omega);
   Tests zero_root_tests();
+  /// Rounding mixes the eigenvectors of two zero roots, so at a ZZ point they are taken from here.
+  static PathPoint beside(const PathPoint& point) {
+    return {point.x + 1e-6 * point.tangent, point.tangent, {}};
+  }
+  NullVectors vectors_beside(const PathPoint& point);
   void mark_start(Diagnosis& diagnosis) const;
   void describe_criticality(const Diagnosis& diagnosis, const CriticalPoint& critical,
                             const std::string& type, Point& point);

@@ -2,8 +2,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <utility>
 
 #include "bifurcation_curve.hpp"
 #include "ramify/analysis/critical_points.hpp"
@@ -12,6 +12,10 @@
 
 namespace ramify {
 namespace {
+
+/// A direction in the plane of the ranges that no likely curve follows, or crosses at a right
+/// angle.
+constexpr std::array slant{0.8317, 0.5552};
 
 std::vector<std::string> special_types() { return {"GH", "BT", "CP", "ZH", "HH", "ZZ", "DP"}; }
 
@@ -36,16 +40,23 @@ FreeParameter adjusted_parameter(StepContext& context) {
   return free[which];
 }
 
-CriticalSystem equations_for(StepContext& context, const CriticalPoint& start) {
+/// Where a second zero root makes the equations singular, they are set up a little to one side.
+CriticalSystem equations_for(StepContext& context, CriticalPoint start, bool is_singular) {
   const System& system = context.system();
-  return {system, start, free_parameters(context.step()), species_scales(system, start.u, start.p)};
+  const std::vector<FreeParameter> free = free_parameters(context.step());
+  for (std::size_t j = 0; j < free.size() && is_singular; ++j) {
+    start.p[free[j].index] += 1e-7 * slant[j] * free[j].span;
+  }
+  return {system, start, free, species_scales(system, start.u, start.p)};
 }
 
 /// A zero root is a branch point's if neither parameter pushes the state along its eigenvector.
 Bifurcation kind_of_zero_root(StepContext& context, CriticalPoint start) {
   start.kind = Bifurcation::branch_point;
   try {
-    return equations_for(context, start).fault() ? Bifurcation::fold : Bifurcation::branch_point;
+    const bool is_fold =
+        equations_for(context, start, context.origin()->type == "ZZ").fault().has_value();
+    return is_fold ? Bifurcation::fold : Bifurcation::branch_point;
   } catch (const ComputationError&) {
     return Bifurcation::fold;
   }
@@ -64,7 +75,9 @@ CriticalPoint other_start(StepContext& context) {
   const bool becomes_hopf =
       origin.type == "HH" || (origin.type != "ZZ" && start.kind != Bifurcation::hopf);
   start.omega = 0;
-  if (has_second_root) {
+  if (!has_second_root) {
+    start.eigenvector.resize(0);
+  } else {
     start.multiplicity = static_cast<int>(origin.fields.at(second_root::multiplicity).integer());
     start.eigenvector.real() = to_vector(origin.arrays.at(second_root::eigenvector_re));
     start.eigenvector.imag() = to_vector(origin.arrays.at(second_root::eigenvector_im));
@@ -76,18 +89,15 @@ CriticalPoint other_start(StepContext& context) {
   return start;
 }
 
-/// Computed a little beside the start, where a second root on the axis cannot make it ambiguous.
-Vector tangent_beside(CriticalSystem& equations, bool into_frequency) {
+Vector first_tangent(CriticalSystem& equations, bool into_frequency) {
   const Vector weights = equations.weights();
   const Eigen::Vector2d spans = weights.tail(2).cwiseSqrt().cwiseInverse();
-  Vector x = equations.start();
+  const Vector x = equations.start();
   Vector row = Vector::Zero(x.size());
   if (into_frequency) {
     row[x.size() - 3] = std::sqrt(weights[x.size() - 3]);
   } else {
-    const Eigen::Vector2d slant(0.8317, 0.5552);  // parallel to no likely curve
-    x.tail(2) += 1e-7 * slant.cwiseProduct(spans);
-    row.tail(2) = slant.cwiseQuotient(spans);
+    row.tail(2) << slant[0] / spans[0], slant[1] / spans[1];
   }
   equations.residual(x);
   equations.linearize(x, row);
@@ -107,7 +117,7 @@ void refuse_what_cannot_be_followed(CriticalSystem& equations) {
   auto fault = equations.fault();
   if (!fault && equations.multiplicity() > 1) {
     // Roots that stay together part only to second order along the tangent.
-    equations.move_to(equations.start() + 1e-4 * tangent_beside(equations, false));
+    equations.move_to(equations.start() + 1e-4 * first_tangent(equations, false));
     fault = equations.fault();
   }
   if (fault) {
@@ -154,7 +164,10 @@ public:
     if (start.type == "BT") {
       critical.eigenvector.resize(0);
     }
-    CriticalSystem equations = equations_for(context, critical);
+    const bool is_hopf = critical.kind == Bifurcation::hopf;
+    start.both_ways = !(is_hopf && start.type == "BT");
+    start.is_singular = start.type == "ZZ" || (is_hopf && start.type == "ZH");
+    CriticalSystem equations = equations_for(context, critical, start.is_singular);
     refuse_what_cannot_be_followed(equations);
     if (critical.multiplicity > 1) {
       context.warn(fmt::format(
@@ -162,12 +175,11 @@ public:
           name_of(critical.kind)));
     }
 
-    const bool is_hopf = critical.kind == Bifurcation::hopf;
     start.x = equations.start();
-    start.both_ways = !(is_hopf && start.type == "BT");
-    start.is_singular = start.type == "ZZ" || (is_hopf && start.type == "ZH");
+    start.x.tail(2) << critical.p[context.step().vary[0].parameter],
+        critical.p[context.step().vary[1].parameter];
     if (start.is_singular || !start.both_ways) {
-      start.tangent = tangent_beside(equations, !start.both_ways);
+      start.tangent = first_tangent(equations, !start.both_ways);
     }
     BifurcationCurve curve(context, equations, start.type, adjusted.index);
     follow_branch(context, curve, start);

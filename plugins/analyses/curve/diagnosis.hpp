@@ -33,7 +33,8 @@ struct Diagnosis {
   Spectrum others;  // without the roots that define the curve
   Tests tests;
   /// At a ZH, HH or ZZ point: the root of the other curve that passes through it.
-  ComplexVector second_eigenvector;
+  Root second;
+  int second_multiplicity = 0;
 
   void save(Arrays& arrays) const;
   static Diagnosis load(const Arrays& arrays);

@@ -34,21 +34,31 @@ RootMotion compare_other_roots(const Diagnosis& before, Diagnosis& after, double
 
 Event BifurcationCurve::second_root_event(const RootCrossing& crossing) {
   const bool is_real = crossing.after.is_real();
-  const char* type = is_hopf() == is_real ? "ZH" : (is_real ? "ZZ" : "HH");
+  const bool joins_own = is_real && !is_hopf();
+  const char* type = joins_own ? "ZZ" : (is_real || !is_hopf() ? "ZH" : "HH");
   const auto root = std::make_shared<Root>();
   Event event = crossing_event(
       type, crossing, finder_, [this](const Vector& x) { return causal_linearization(x); }, root);
-  event.confirm = [this, root, multiplicity = crossing.multiplicity](PathPoint& point,
-                                                                     Record& fields) {
+  if (joins_own) {
+    // From a guess at zero, the search would slip onto the root that defines the curve.
+    const Root& guess =
+        std::abs(event.before) > std::abs(event.after) ? crossing.before : crossing.after;
+    event.test = [root, guess, refine = event.test](const PathPoint& point) {
+      *root = guess;
+      return refine(point);
+    };
+  }
+  event.confirm = [=, this, test = event.test, multiplicity = crossing.multiplicity](
+                      PathPoint& point, Record& /*fields*/) {
     Diagnosis& diagnosis = diagnosis_of(point);
-    const bool joins_own = root->is_real() && !is_hopf();
     set_aside(diagnosis.spectrum, root->value,
               multiplicity * root->count() + (joins_own ? n_defining_roots() : 0));
-    diagnosis.second_eigenvector = root->vector;
-    if (!root->is_real()) {
-      fields.set(is_hopf() ? second_root::omega : "omega", root->value.imag());
+    if (joins_own) {
+      diagnosis.vectors = vectors_beside(point);
+      test(beside(point));
     }
-    fields.set(second_root::multiplicity, multiplicity);
+    diagnosis.second = *root;
+    diagnosis.second_multiplicity = multiplicity;
     return true;
   };
   return event;
