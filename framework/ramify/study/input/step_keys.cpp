@@ -130,7 +130,7 @@ bool read_common_keys(Reading& reading, const Node& table, const std::string& an
   });
   if (const Node* node = table.find("min_points")) {
     sound &= reading.mistakes.attempt(*node, [&] {
-      if (needs && needs->least_varied == 0 && table.find("vary") == nullptr) {
+      if (needs && needs->least_varied == 0 && !needs->in_time && table.find("vary") == nullptr) {
         throw InputError("'min_points' has no use in a step without 'vary'. Remove it.");
       }
       keys.min_points = expressions.read(*node);
