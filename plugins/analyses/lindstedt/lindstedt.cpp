@@ -52,31 +52,32 @@ public:
   }
 
   void add_orbits(double value) {
-    const std::vector<double> amplitudes = amplitudes_at(series_, order_, value);
-    if (amplitudes.empty() || !(sum_orbit(series_, order_, amplitudes[0]).omega > 0)) {
-      const int sign = leading_sign();
-      context_.warn(
-          fmt::format("The series gives no orbit at {} = {:.8g}. {}", name_, value,
-                      sign * (value - series_.parameter[0]) <= 0
-                          ? direction()
-                          : "Either the orbits turn back before it, or it lies outside the range "
-                            "where the series converges: follow them with 'periodic'."));
-      return;
-    }
-    for (const double z : amplitudes) {
+    const bool is_on_their_side = leading_sign() * (value - series_.parameter[0]) > 0;
+    bool has_orbit = false;
+    for (const double z : amplitudes_at(series_, order_, value)) {
+      const Orbit orbit = sum_orbit(series_, order_, z);
       const Accuracy accuracy = accuracy_of(series_, order_, z);
-      // A truncated series has spurious large roots; a second orbit, past a fold, must be accurate.
-      if (z != amplitudes[0] &&
-          !(accuracy.ratio < doubtful_ratio && accuracy.error < doubtful_error)) {
-        return;
+      // A truncated series has spurious large roots, so an orbit past a fold must be accurate.
+      const bool is_past_fold = has_orbit || !is_on_their_side;
+      const bool converges = accuracy.ratio < doubtful_ratio;
+      if (!(orbit.omega > 0) || (is_past_fold && !(converges && accuracy.error < doubtful_error))) {
+        break;
       }
       warn_if_inaccurate(value, accuracy);
-      Point point = orbit_point(sum_orbit(series_, order_, z), value);
+      Point point = orbit_point(orbit, value);
       point.fields.set("eps", z * series_.unit)
           .set("error", accuracy.error)
-          .set("converges", accuracy.ratio < doubtful_ratio);
+          .set("converges", converges);
       point.position = z;
       context_.add(std::move(point));
+      has_orbit = true;
+    }
+    if (!has_orbit) {
+      context_.warn(fmt::format(
+          "The series gives no orbit at {} = {:.8g}. {}", name_, value,
+          is_on_their_side ? "Either the orbits turn back before it, or it lies outside the range "
+                             "where the series converges: follow them with 'periodic'."
+                           : direction()));
     }
   }
 

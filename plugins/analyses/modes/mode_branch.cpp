@@ -96,7 +96,9 @@ StepReview ModeBranch::review(const PathPoint& from, PathPoint& to, double lengt
   auto& after = std::any_cast<Diagnosis&>(to.diagnosis);
   StepReview review;
   if (modes_.has_uniform()) {
-    review = uniform_.review(before.uniform, after.uniform, length);
+    // The follower rescales and reverses tangents after it has had a point examined.
+    reviewed_from_ = {from.x, from.tangent, before.uniform.diagnosis};
+    review = uniform_.review(reviewed_from_, after.uniform, length);
   }
   for (Event& event : review.events) {
     event.confirm = [confirm = std::move(event.confirm)](PathPoint& point, Record& fields) {

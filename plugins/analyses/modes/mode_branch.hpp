@@ -45,6 +45,7 @@ private:
   const ModeSet& modes_;
   SteadyBranch uniform_;
   RootFinder finder_;
+  PathPoint reviewed_from_;  // the events of the well-mixed branch refer to it
 };
 
 }  // namespace ramify::modes
