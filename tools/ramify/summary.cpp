@@ -145,12 +145,16 @@ std::string stable_stretches(const Names& names, const StepResult& step) {
   };
   std::string text;
   for (std::size_t first = 0, last = 0; first < points.size(); first = ++last) {
+    std::string through;
     while (last + 1 < points.size() && is_stable_between(points[last], points[last + 1])) {
+      if (last > first && is_bifurcation(points[last])) {
+        through += " through " + place(points[last]);
+      }
       ++last;
     }
     if (last > first) {
-      text += fmt::format("  Stable from {} = {} to {}.\n", names.parameters.at(step.varied[0]),
-                          place(points[first]), place(points[last]));
+      text += fmt::format("  Stable from {} = {}{} to {}.\n", names.parameters.at(step.varied[0]),
+                          place(points[first]), through, place(points[last]));
     }
   }
   return text.empty() && points.size() > 1 ? "  No stable stretch was found.\n" : text;
