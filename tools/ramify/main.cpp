@@ -77,6 +77,11 @@ private:
         ->check(CLI::Range(1, 4096).description(""));
     command.add_flag("--resume", request_.settings.resume,
                      "Carry on from the folder's checkpoints, and reuse unchanged steps");
+    command
+        .add_option("--checkpoint-every", request_.settings.checkpoint_seconds,
+                    "The least time between checkpoints (default: 0.25)")
+        ->type_name("SECONDS")
+        ->check(CLI::Range(0.0, 1e6).description(""));
     command.add_flag("--no-mpi", request_.no_mpi, "Run alone, even if mpirun or srun started this");
     command.add_flag("--profile", request_.profile, "Say where the time went");
     command.add_flag("-q,--quiet", request_.quiet, "Print only warnings and errors");

@@ -82,13 +82,18 @@ void add_to_profile(std::vector<ProfileEntry>& total, const std::vector<ProfileE
   std::ranges::sort(total, std::greater(), &ProfileEntry::seconds);
 }
 
+Study read(const RunRequest& request, const ReadSettings& reading) {
+  const ProfileScope scope("reading the study");
+  return read_study(request.study, reading);
+}
+
 }  // namespace
 
 ExitStatus run(RunRequest request, const ReadSettings& reading) {
   if (request.profile) {
     start_profile();
   }
-  const Study study = read_study(request.study, reading);
+  const Study study = read(request, reading);
   handle_signals();
   RunSettings& settings = request.settings;
   if (settings.folder.empty()) {

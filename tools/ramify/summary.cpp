@@ -160,6 +160,21 @@ std::string stable_stretches(const Names& names, const StepResult& step) {
   return text.empty() && points.size() > 1 ? "  No stable stretch was found.\n" : text;
 }
 
+/// For a step that gives one state in each run of a sweep.
+std::string stable_runs(const StepResult& step) {
+  const auto& points = step.points;
+  const auto run_of = [](const Point& point) { return point.fields.at("run").integer(); };
+  const bool is_map =
+      !points.empty() && std::ranges::adjacent_find(points, {}, run_of) == points.end() &&
+      std::ranges::all_of(
+          points, [](const Point& p) { return p.label.empty() && p.fields.contains("unstable"); });
+  return is_map && step.varied.empty()
+             ? fmt::format("  No unstable roots in {} of {}.\n",
+                           std::ranges::count_if(points, has_no_unstable_roots),
+                           counted(points.size(), "run"))
+             : "";
+}
+
 std::string heading(const StepResult& step) {
   const std::string name =
       step.name == step.analysis ? step.name : fmt::format("{} ({})", step.name, step.analysis);
@@ -202,7 +217,9 @@ std::string summary(const Study& study, const Results& results) {
   for (std::size_t i = 0; i < results.steps.size(); ++i) {
     const StepResult& step = results.steps[i];
     text += heading(step) + table_of_points(results, step);
-    if (results.swept.empty() && study.steps.at(i).analysis->needs().most_varied > 0) {
+    if (!results.swept.empty()) {
+      text += stable_runs(step);
+    } else if (study.steps.at(i).analysis->needs().most_varied > 0) {
       text += stable_stretches(results.names, step);
     }
     for (const std::string& finding : step.findings) {

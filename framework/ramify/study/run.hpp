@@ -17,7 +17,7 @@ struct RunSettings {
   std::function<void(const StepResult&, const Point&)> on_point;
   /// Called as a step starts; in a sweep, neither this nor `on_point` is.
   std::function<void(const PlannedStep&)> on_step;
-  /// Called as the runs of a sweep end.
+  /// Called as the runs of a sweep end, and now and then in between.
   std::function<void(std::size_t n_ended, std::size_t n_runs)> on_run;
   /// The least time between checkpoints inside a step. They are spaced further if they would take
   /// more than a fiftieth of it, unless this is 0.

@@ -84,6 +84,10 @@ private:
     }
     outcomes_.at(run) = std::move(outcome);
     ++n_ended_;
+    tell_progress();
+  }
+
+  void tell_progress() const {
     if (settings_.on_run) {
       settings_.on_run(n_ended_, outcomes_.size());
     }
@@ -128,6 +132,7 @@ private:
       if (timer_.is_due()) {
         save();
       }
+      tell_progress();
       for (const Reply& reply : crew.wait()) {
         receive(reply);
         --n_busy;
