@@ -18,6 +18,10 @@ const char* heading(PluginKind kind) {
   return headings.at(static_cast<std::size_t>(kind));
 }
 
+std::string sentence(const std::string& text) {
+  return text.empty() || text.ends_with('.') ? text : text + '.';
+}
+
 // Help is plain text, in which Markdown must find no markup outside `code`.
 std::string escaped(const std::string& text) {
   std::string out;
@@ -51,7 +55,7 @@ std::string markdown(const Rows& rows) {
 std::string markdown_page(const LoadedPlugin& plugin) {
   const PluginFacts facts = facts_of(plugin);
   std::string out =
-      fmt::format("\n### {}\n\n{}\n", plugin.name, escaped(plugin.declaration.summary));
+      fmt::format("\n### {}\n\n{}\n", plugin.name, escaped(sentence(plugin.declaration.summary)));
   out += facts.equations.empty() ? "" : "\n";
   for (const std::string& equation : facts.equations) {
     out += "    " + equation + '\n';
@@ -73,7 +77,7 @@ std::string plugin_list(const PluginRegistry& registry) {
   std::string faults;
   for (const auto& [name, file] : registry.files()) {
     if (const PluginSurvey survey = survey_plugin(file); survey.kind) {
-      by_kind[*survey.kind].push_back({name, survey.text});
+      by_kind[*survey.kind].push_back({name, sentence(survey.text)});
     } else {
       faults += fmt::format("  {}: {}\n", file.string(), survey.text);
     }
@@ -92,8 +96,8 @@ std::string plugin_list(const PluginRegistry& registry) {
 
 std::string plugin_page(const LoadedPlugin& plugin) {
   const PluginFacts facts = facts_of(plugin);
-  std::string out =
-      fmt::format("{} ({})\n{}\n", plugin.name, kind_name(plugin.kind), plugin.declaration.summary);
+  std::string out = fmt::format("{} ({})\n{}\n", plugin.name, kind_name(plugin.kind),
+                                sentence(plugin.declaration.summary));
   for (const auto* lines : {&facts.equations, &facts.notes}) {
     out += lines->empty() ? "" : "\n";
     for (const std::string& line : *lines) {

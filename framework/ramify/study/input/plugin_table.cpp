@@ -114,6 +114,9 @@ std::optional<OptionPlan> read_options(Reading& reading, Node& table, const Load
   OptionPlan plan;
   bool sound = true;
   for (const Option& option : plugin.declaration.options) {
+    if (option.type == OptionType::per_species && plugin.kind != PluginKind::analysis) {
+      continue;  // only a step has fields, so the key is refused
+    }
     const std::string& key = common_keys.emplace_back(lower_case(option.name));
     if (Node* node = table.find(key)) {
       sound &= reading.mistakes.attempt(*node, [&] { read_option(reading, *node, option, plan); });
