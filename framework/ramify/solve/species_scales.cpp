@@ -66,7 +66,7 @@ public:
       nonlinear[s] = scales_[s] == 0 ? nonlinear_size(s) : INFINITY;
     }
     while (scales_.minCoeff() == 0) {
-      if (!settle_by_influence(nonlinear) && !settle_by_supply()) {
+      if (!settle_by_influence(nonlinear) && !settle_by_supply() && !settle_by_source()) {
         settle_by_convention();
       }
     }
@@ -207,6 +207,20 @@ private:
     Vector sizes(m_);
     for (int s = 0; s < m_; ++s) {
       sizes[s] = links_.row(s).transpose().cwiseProduct(scales_).maxCoeff();
+    }
+    return settle_all(sizes);
+  }
+
+  /// Likewise for a constant source, or a fixed value on the boundary.
+  bool settle_by_source() {
+    const Vector residual = system_.steady_residual(u_, p_);
+    Vector sizes = Vector::Zero(m_);
+    for (int s = 0; s < m_; ++s) {
+      for (Index i = offsets_[s]; scales_[s] == 0 && i < offsets_[s + 1]; ++i) {
+        const double loss =
+            std::abs(linear_.jacobians[0].coeff(i, i)) + rates_[s] * system_.mass().coeff(i, i);
+        sizes[s] = std::max(sizes[s], std::abs(residual[i]) / loss);
+      }
     }
     return settle_all(sizes);
   }

@@ -1,0 +1,7 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+ramify_shipped_plugin(simulation ${sources})
+foreach(library sundials_ida sundials_nvecserial)
+  find_library(RAMIFY_LIBRARY_${library} ${library} REQUIRED)
+  target_link_libraries(simulation PRIVATE ${RAMIFY_LIBRARY_${library}})
+endforeach()
+target_compile_options(simulation PRIVATE -fopenmp-simd)

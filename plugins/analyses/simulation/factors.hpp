@@ -1,0 +1,25 @@
+// Which species have themselves as a factor of their rate, and so can never change sign.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "ramify/system/problem.hpp"
+
+namespace ramify::simulation {
+
+enum class Factor : std::uint8_t {
+  none,
+  lagged,  // every term has the species as a factor, but some only its past
+  present
+};
+
+/// Boundary data and cross-diffusion count as terms of the rate.
+std::vector<Factor> own_factors(const Problem& problem, const Parameters& p);
+
+/// The well-mixed problem in which each species with `sign` +1 or -1 has its rate per head f_s /
+/// u_s, and each with sign 0 has the rate 0. A sign of NaN leaves the rate alone.
+Problem per_head_problem(const Problem& problem, const Parameters& p,
+                         const std::vector<double>& signs);
+
+}  // namespace ramify::simulation

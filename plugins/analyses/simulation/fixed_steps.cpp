@@ -1,0 +1,256 @@
+// The methods with a fixed step: Crank-Nicolson and the classical Runge-Kutta method.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "evolution.hpp"
+#include "integrator.hpp"
+#include "ramify/support/error.hpp"
+
+namespace ramify::simulation {
+namespace {
+
+template <class Values>
+ConstView const_view(const Values& v) {
+  return {v.data(), std::ssize(v)};
+}
+
+/// M (y1 - y0) / h = (G0 + G1) / 2, by Newton's method; lagged states are interpolated linearly.
+class CrankNicolson final : public Integrator {
+public:
+  CrankNicolson(Evolution& evolution, double dt) : evolution_(evolution), dt_(dt) {}
+
+  void restart() override {
+    evolution_.rates(evolution_.time(), view(evolution_.history().last().value), start_rates_);
+    factored_step_ = 0;
+  }
+
+  void step(double limit) override {
+    const double end = end_of_step(evolution_.time(), dt_, limit);
+    const double h = end - evolution_.time();
+    predict(end);
+    const bool has_converged =
+        std::abs(h - factored_step_) < 1e-3 * h && iterate(end, prediction_, false);
+    if (!has_converged && !iterate(end, prediction_, true) &&
+        !iterate(end, view(evolution_.history().last().value), true)) {
+      throw StepFailure(fmt::format(
+          "the implicit equations of a step of dt = {} have no solution near the "
+          "last state. The solution blows up, or the rates cease to be finite, or dt is "
+          "too long; shorten it, or use method = \"ida\"",
+          dt_));
+    }
+    start_rates_.swap(end_rates_);
+    evolution_.accept();
+    // The parabola's error is 13 times that of the step.
+    prediction_ -= view(evolution_.history().last().value);
+    error_ = evolution_.history().size() > 6 ? evolution_.relative_size(prediction_) / 13 : 0;
+  }
+
+  double unchecked_error() const override { return error_; }
+
+private:
+  void predict(double end) {
+    const History& history = evolution_.history();
+    const std::size_t count = std::min<std::size_t>(history.size(), 3);
+    std::array<double, 3> times{};
+    for (std::size_t j = 0; j < count; ++j) {
+      times[j] = history.last(j).time;
+    }
+    const auto weights = lagrange_weights(std::span(times).first(count), end);
+    prediction_ = view(history.last().value);
+    for (std::size_t j = 1; j < count; ++j) {
+      prediction_ += weights[j] * (view(history.last(j).value) - view(history.last().value));
+    }
+  }
+
+  /// Leaves the solution in the trial node, and its rates in end_rates_.
+  bool iterate(double end, const Vector& guess, bool renews_jacobian) {
+    const double h = end - evolution_.time();
+    History::Node& node = evolution_.history().propose(end, 1);
+    node.value.assign(guess.data(), guess.data() + guess.size());
+    const ConstView y = const_view(node.value);
+    double previous = INFINITY;
+    bool is_done = false;
+    for (int k = 0; k < (renews_jacobian ? 25 : 6) && evolution_.rates(end, y, end_rates_); ++k) {
+      if (is_done) {
+        return true;
+      }
+      if (renews_jacobian && !factor(end, y, h)) {
+        return false;
+      }
+      change_ = y - view(evolution_.history().last().value);
+      residual_ = start_rates_ + end_rates_;
+      evolution_.add_mass_times(-2 / h, const_view(change_), residual_);
+      evolution_.solve({residual_.data(), residual_.size()});
+      view(node.value) += residual_;
+      const double size =
+          evolution_.relative_size(residual_) / (1 + evolution_.relative_size(change_));
+      // What is left after this correction is about its size times the rate of convergence.
+      contraction_ = k > 0 ? size / previous
+                           : (renews_jacobian ? 1 : std::min(1.0, 1.2 * contraction_ + 1e-7));
+      is_done = size * std::min(contraction_, 1.0) < 1e-13 ||
+                (k > 0 && size < 1e-9 && contraction_ > 0.3);
+      previous = size;
+    }
+    return false;
+  }
+
+  bool factor(double end, const ConstView& y, double h) {
+    factored_step_ = 0;
+    try {
+      evolution_.factor(end, y, 2 / h);
+    } catch (const ComputationError&) {
+      return false;
+    }
+    factored_step_ = h;
+    return true;
+  }
+
+  Evolution& evolution_;
+  double dt_;
+  double factored_step_ = 0;
+  double contraction_ = 1;
+  double error_ = 0;
+  Vector start_rates_, end_rates_, prediction_, change_, residual_;
+};
+
+/// Lagged states are Hermite cubics, and steps are cut at the kinks, so that the order stays 4.
+class RungeKutta final : public Integrator {
+public:
+  RungeKutta(Evolution& evolution, double dt)
+      : evolution_(evolution), dt_(dt), kinks_(evolution.delays(), 3, 1e-5 * dt) {
+    for (const double delay : evolution.delays()) {
+      shortest_delay_ = delay > 0 ? std::min(shortest_delay_, delay) : shortest_delay_;
+    }
+    History& history = evolution.history();
+    if (history.last().slope.empty()) {
+      History::Node first = history.last();
+      evolution.slope(0, const_view(first.value), k_);
+      first.slope = to_array(k_);
+      history = {};
+      history.propose(0, 0) = first;
+      history.accept();
+    }
+  }
+
+  void restart() override { n_steps_ = 0; }
+
+  void step(double limit) override {
+    if (n_steps_++ % steps_between_checks == 0) {
+      check_stability();
+    }
+    const double start = evolution_.time();
+    const double kink = kinks_.after(start + 1e-5 * dt_).time;
+    const double end = end_of_step(start, dt_, kink < limit - 1e-5 * dt_ ? kink : limit);
+    const History::Node& last = evolution_.history().last();
+    History::Node& node = evolution_.history().propose(end, 3);
+    node.slope = last.slope;
+    node.value = last.value;
+    view(node.value) += (end - start) * view(last.slope);
+    // A delay shorter than the step looks into the step itself. Each pass gains one order there.
+    const int n_passes = shortest_delay_ < (end - start) * (1 - 1e-9) ? 4 : 1;
+    bool is_finite = true;
+    for (int pass = 0; pass < n_passes; ++pass) {
+      is_finite = advance(last, node);
+    }
+    if (!is_finite ||
+        evolution_.relative_size(error_vector_) > 1 + 0.3 * evolution_.relative_size(sum_)) {
+      evolution_.history().reject();
+      check_stability();
+      throw StepFailure(fmt::format(
+          "a step of dt = {} gives no usable state. The solution blows up, or the rates "
+          "cease to be finite, or dt is too long; shorten it, or use method = \"ida\"",
+          dt_));
+    }
+    evolution_.accept();
+    error_ = evolution_.history().size() > 6 ? evolution_.relative_size(error_vector_) : 0;
+  }
+
+  double unchecked_error() const override { return error_; }
+
+private:
+  static constexpr int steps_between_checks = 100;
+  /// The method is stable for real eigenvalues down to -2.785 / dt.
+  static constexpr double stability_limit = 2.785;
+
+  bool advance(const History::Node& last, History::Node& node) {
+    const double h = node.time - last.time;
+    k_ = view(last.slope);
+    sum_ = k_;
+    for (const double part : {0.5, 0.5, 1.0}) {
+      stage_ = view(last.value) + part * h * k_;
+      evolution_.slope(part < 1 ? last.time + part * h : node.time, const_view(stage_), k_);
+      sum_ += k_ / part;
+    }
+    sum_ *= h / 6;
+    view(node.value) = view(last.value) + sum_;
+    error_vector_ = k_;
+    const bool is_finite = evolution_.slope(node.time, const_view(node.value), k_);
+    view(node.slope) = k_;
+    error_vector_ = h / 6 * (error_vector_ - k_);  // the difference from a method of order 3
+    return is_finite && std::isfinite(sum_.sum());
+  }
+
+  /// The spectral radius of dG/dy by the power method, with differences for the products.
+  double fastest_rate(int n_iterations) {
+    constexpr double increment = 1e-7;
+    const History::Node& last = evolution_.history().last();
+    const System& system = evolution_.system();
+    Vector base;
+    evolution_.slope(last.time, view(last.value), base);
+    Vector v(system.size());
+    for (int s = 0; s < system.n_species(); ++s) {
+      for (Index i = system.offset(s), end = system.offset(s + 1); i < end; ++i) {
+        v[i] = evolution_.scale(s) * std::sin(1.0 + 0.7 * static_cast<double>(i * i % 10007));
+      }
+    }
+    double log_growth = 0;
+    for (int k = 0; k < 2 * n_iterations; ++k) {
+      stage_ = view(last.value) + increment / evolution_.relative_size(v) * v;
+      evolution_.slope(last.time, const_view(stage_), v);
+      v -= base;
+      const double growth = evolution_.relative_size(v) / increment;
+      if (!(growth > 0) || !std::isfinite(growth)) {
+        return 0;
+      }
+      log_growth += k >= n_iterations ? std::log(growth) : 0;
+    }
+    return std::exp(log_growth / n_iterations);
+  }
+
+  void check_stability() {
+    if (fastest_rate(5) * dt_ < 0.6 * stability_limit) {
+      return;
+    }
+    const double rate = fastest_rate(100);
+    if (rate * dt_ > stability_limit) {
+      const bool has_domain = evolution_.system().problem().domain.dimension() > 0;
+      throw StepFailure(
+          fmt::format("dt = {} is too long for rk4, which is unstable when {} acts at a rate of "
+                      "{:.3g}. Use dt < {:.2g}, "
+                      "or method = \"ida\" or \"crank_nicolson\"",
+                      dt_, has_domain ? "the diffusion or a reaction" : "a reaction", rate,
+                      0.94 * stability_limit / rate));
+    }
+  }
+
+  Evolution& evolution_;
+  double dt_;
+  Kinks kinks_;
+  double shortest_delay_ = INFINITY;
+  int n_steps_ = 0;
+  double error_ = 0;
+  Vector k_, stage_, sum_, error_vector_;
+};
+
+}  // namespace
+
+std::unique_ptr<Integrator> make_crank_nicolson(Evolution& evolution, double dt) {
+  return std::make_unique<CrankNicolson>(evolution, dt);
+}
+
+std::unique_ptr<Integrator> make_rk4(Evolution& evolution, double dt) {
+  return std::make_unique<RungeKutta>(evolution, dt);
+}
+
+}  // namespace ramify::simulation

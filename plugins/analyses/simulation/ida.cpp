@@ -1,0 +1,159 @@
+// Backward differences of order 1 to 5 with error control:  M y' - G(t, y) = 0  in SUNDIALS IDA.
+#include <fmt/core.h>
+#include <ida/ida.h>
+
+#include <algorithm>
+
+#include "evolution.hpp"
+#include "integrator.hpp"
+#include "ramify/algebra/sundials.hpp"
+
+namespace ramify::simulation {
+namespace {
+
+/// Later kinks are smooth enough for the method to keep its past values.
+constexpr int highest_restarting_level = 2;
+constexpr int most_failures_per_step = 40;
+
+ConstView const_view(N_Vector vector) { return {NV_DATA_S(vector), NV_LENGTH_S(vector)}; }
+
+class Ida final : public Integrator {
+public:
+  Ida(Evolution& evolution, const Settings& settings)
+      : evolution_(evolution),
+        settings_(settings),
+        kinks_(evolution.delays(), max_order - 1, 1e-13 * settings.until) {}
+
+  void restart() override {
+    const History& history = evolution_.history();
+    const double time = evolution_.time();
+    sundials::view(y_.get()) = view(history.last().value);
+    double first_step = 0;  // IDA's own choice
+    if (history.size() > 1) {
+      history.final_slope({NV_DATA_S(slope_.get()), history.last().value.size()});
+      // The last step may have been cut short. Order 1 needs much shorter ones.
+      const std::size_t back = std::min<std::size_t>(history.size() - 1, 3);
+      first_step = std::max(1e-3 * (time - history.last(back).time), 1e-13 * time);
+    } else if (evolution_.slope(time, const_view(y_.get()), rates_)) {
+      sundials::view(slope_.get()) = rates_;
+    }
+    memory_ = sundials::own(IDACreate(context_.get()), [](void* memory) { IDAFree(&memory); });
+    void* ida = memory_.get();
+    IDASetErrFile(ida, nullptr);
+    IDAInit(ida, residual, time, y_.get(), slope_.get());
+    IDASetUserData(ida, this);
+    IDAWFtolerances(ida, weights);
+    IDASetLinearSolver(ida, linear_.solver(), linear_.matrix());
+    IDASetJacFn(ida, jacobian);
+    IDASetInitStep(ida, first_step);
+    IDASetMaxErrTestFails(ida, most_failures_per_step);
+    IDASetMaxConvFails(ida, most_failures_per_step);
+    IDASetMaxStep(ida, longest_step());
+  }
+
+  void step(double limit) override {
+    const double start = evolution_.time();
+    const Kink kink = kinks_.after(start);
+    const double stop = kink.time < limit * (1 - 1e-12) ? kink.time : limit;
+    double time = start;
+    met_nan_ = false;
+    IDASetStopTime(memory_.get(), stop);
+    const int status = IDASolve(memory_.get(), stop, &time, y_.get(), slope_.get(), IDA_ONE_STEP);
+    guard_.rethrow();
+    if (status < 0 || time <= start * (1 + 4e-16)) {
+      fail();
+    }
+    int order = 1;
+    IDAGetLastOrder(memory_.get(), &order);
+    propose(time, order, y_.get());
+    evolution_.accept();
+    if (time == kink.time && kink.level <= highest_restarting_level) {
+      restart();
+    }
+  }
+
+private:
+  /// While the delays reach into a given past, steps must not stride over its features.
+  double longest_step() const {
+    const double delay = std::ranges::max(evolution_.delays());
+    const bool reads_past = !evolution_.past().is_constant && evolution_.time() < delay &&
+                            delay > 1e-12 * settings_.until;
+    return reads_past ? std::min(settings_.dt, delay / 50) : settings_.dt;
+  }
+
+  [[noreturn]] void fail() const {
+    throw StepFailure(
+        met_nan_ ? "the rates are not finite beyond this time. Look for a division by zero, "
+                   "or the logarithm or root of a negative number"
+                 : "the steps have shrunk to the rounding error of the time. Look for a "
+                   "singularity or a jump in the rates, or raise 'tolerance'");
+  }
+
+  void propose(double time, int order, N_Vector y) {
+    evolution_.history()
+        .propose(time, order)
+        .value.assign(NV_DATA_S(y), NV_DATA_S(y) + NV_LENGTH_S(y));
+  }
+
+  /// Lets delays shorter than the step see the iterate.
+  void propose_iterate(double time, N_Vector y) {
+    int order = 1;
+    IDAGetCurrentOrder(memory_.get(), &order);
+    propose(time, order, y);
+  }
+
+  static int residual(double time, N_Vector y, N_Vector slope, N_Vector out, void* data) {
+    auto& self = *static_cast<Ida*>(data);
+    return self.guard_.run([&] {
+      self.propose_iterate(time, y);
+      const bool is_finite = self.evolution_.rates(time, const_view(y), self.rates_);
+      self.met_nan_ = self.met_nan_ || !is_finite;
+      self.evolution_.add_mass_times(-1, const_view(slope), self.rates_);
+      sundials::view(out) = -self.rates_;
+      return is_finite;
+    });
+  }
+
+  static int jacobian(double time, double shift, N_Vector y, N_Vector, N_Vector, SUNMatrix,
+                      void* data, N_Vector, N_Vector, N_Vector) {
+    auto& self = *static_cast<Ida*>(data);
+    return self.guard_.run([&] {
+      self.evolution_.factor(time, const_view(y), shift);
+      return true;
+    });
+  }
+
+  static int weights(N_Vector y, N_Vector out, void* data) {
+    const auto& self = *static_cast<const Ida*>(data);
+    self.evolution_.error_weights(const_view(y), self.settings_.tolerance, sundials::view(out));
+    return 0;
+  }
+
+  int solve(const View& x) {
+    return guard_.run([&] {
+      evolution_.solve(x);
+      return std::isfinite(x.sum());
+    });
+  }
+
+  Evolution& evolution_;
+  Settings settings_;
+  Kinks kinks_;
+  Vector rates_;
+  bool met_nan_ = false;
+  sundials::CallbackGuard guard_;
+  sundials::Owned<SUNContext> context_ = sundials::make_context();
+  sundials::Owned<N_Vector> y_ = sundials::make_vector(evolution_.system().size(), context_.get());
+  sundials::Owned<N_Vector> slope_ =
+      sundials::make_vector(evolution_.system().size(), context_.get());
+  sundials::ExternalSolver linear_{context_.get(), [this](const View& x) { return solve(x); }};
+  sundials::Owned<void*> memory_{nullptr, nullptr};
+};
+
+}  // namespace
+
+std::unique_ptr<Integrator> make_ida(Evolution& evolution, const Settings& settings) {
+  return std::make_unique<Ida>(evolution, settings);
+}
+
+}  // namespace ramify::simulation
