@@ -261,6 +261,12 @@ private:
           "may be missing there.",
           place_of(last.point.x)));
     }
+    if (advance.is_at_corner) {
+      context_.warn(
+          fmt::format("The branch is not smooth at {}. Whatever turn or change of stability "
+                      "happens there has no label.",
+                      place_of(last.point.x)));
+    }
     if (!advance.reason.empty()) {
       last.fields.set("end", advance.reason);
       context_.find(fmt::format("The branch ends at {}: {}{}", place_of(last.point.x),

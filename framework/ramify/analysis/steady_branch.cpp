@@ -59,7 +59,21 @@ Linearization SteadyBranch::linearization(const Vector& x) const {
 }
 
 void SteadyBranch::begin_at(const Vector& x, Complex critical, int multiplicity) {
-  scales_ = largest_ = first_ = species_scales(system_, state(x), parameters(x));
+  scales_ = species_scales(system_, state(x), parameters(x));
+  // A species that is absent is measured by where it would matter. At a branch point it matters at
+  // any size, so look at parameters to either side too.
+  const Vector sizes = system_.species_norms(state(x));
+  const Vector own = scales_;
+  for (const double side : {-0.2, 0.2}) {
+    if (multiplicity > 0 || (sizes.array() < 0.5 * own.array()).any()) {
+      Parameters p = parameters(x);
+      p[range_.parameter] =
+          std::clamp(p[range_.parameter] + side * width(), range_.low, range_.high);
+      const Vector other = species_scales(system_, state(x), p);
+      scales_ = other.allFinite() ? Vector(scales_.cwiseMax(other)) : scales_;
+    }
+  }
+  largest_ = first_ = scales_;
   first_spectrum_.reset();
   first_critical_ = critical;
   first_multiplicity_ = multiplicity;

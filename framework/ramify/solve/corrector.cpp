@@ -81,12 +81,22 @@ PathPoint Corrector::correct(Vector x, const Constraint& constraint, bool exact_
     system_->residual(x);
     system_->linearize(x, row);
   }
-  Vector tangent = system_->solve(Vector::Unit(n, n - 1), exact_tangent ? tolerance : 1e-6);
-  tangent /= std::copysign(norm(tangent), dot(tangent, constraint.direction));
+  return {std::move(x), tangent(constraint.direction, exact_tangent ? tolerance : 1e-6), {}};
+}
+
+Vector Corrector::tangent_at(const Vector& x, const Vector& direction) {
+  system_->residual(x);
+  system_->linearize(x, weights_.cwiseProduct(direction));
+  return tangent(direction, 1e-6);
+}
+
+Vector Corrector::tangent(const Vector& direction, double tolerance) {
+  Vector tangent = system_->solve(Vector::Unit(direction.size(), direction.size() - 1), tolerance);
+  tangent /= std::copysign(norm(tangent), dot(tangent, direction));
   if (!tangent.allFinite()) {
     throw ComputationError("the branch has no tangent there");
   }
-  return {std::move(x), std::move(tangent), {}};
+  return tangent;
 }
 
 }  // namespace ramify

@@ -32,10 +32,16 @@ public:
   /// is good to about 1e-6 unless `exact_tangent`. Throws ComputationError.
   PathPoint correct(Vector x, const Constraint& constraint, bool exact_tangent = false);
 
+  /// The tangent of the level set of G through x, on the side of `direction`.
+  Vector tangent_at(const Vector& x, const Vector& direction);
+
   /// The error that corrected points may have: the system's tolerance, or the rounding noise seen.
   double accuracy() const { return std::max(system_->tolerance(), noise_); }
 
 private:
+  /// From the last linearization.
+  Vector tangent(const Vector& direction, double tolerance);
+
   DefiningSystem* system_;
   Vector weights_;
   Index n_parameters_ = 0;

@@ -121,7 +121,6 @@ PathPoint Segment::locate_singular(const Event& event) const {
   double spacing = std::min(2e-3, 0.4 * length_);
   for (int attempt = 0; attempt < 3; ++attempt, spacing /= 5) {
     if (auto point = interpolate_across(event, spacing, s)) {
-      event.test(*point);
       return std::move(*point);
     }
   }
@@ -165,15 +164,29 @@ std::optional<PathPoint> Segment::interpolate_across(const Event& event, double 
   if (corrector_->norm(roughness) > 3e-9 + 100 * corrector_->accuracy()) {
     return std::nullopt;
   }
-  const NodeValues weights = lagrange_weights(
-      bisect([&](double place) { return lagrange_weights(place).dot(values); }, -0.5, 0.5));
-  PathPoint point{nodes[2].x, Vector::Zero(nodes[2].x.size()), {}};
-  for (int i = 0; i < n_nodes; ++i) {
-    point.x += weights[i] * (nodes[i].x - nodes[2].x);
-    point.tangent += weights[i] * nodes[i].tangent;
+  const auto interpolated = [&](double place) {
+    const NodeValues weights = lagrange_weights(place);
+    PathPoint point{nodes[2].x, Vector::Zero(nodes[2].x.size()), {}};
+    for (int i = 0; i < n_nodes; ++i) {
+      point.x += weights[i] * (nodes[i].x - nodes[2].x);
+      point.tangent += weights[i] * nodes[i].tangent;
+    }
+    point.tangent /= corrector_->norm(point.tangent);
+    return point;
+  };
+  // The test need not be as smooth as the branch, so its own values have the last word.
+  double place = bisect([&](double at) { return lagrange_weights(at).dot(values); }, -0.5, 0.5);
+  Sample last{-0.5, values[2]};
+  for (int iteration = 0;; ++iteration) {
+    PathPoint point = interpolated(place);
+    const Sample sample{place, event.test(point)};
+    place = secant_zero(last, sample);
+    if (!(std::abs(place - sample.s) * spacing > corrector_->accuracy()) || std::abs(place) > 0.5 ||
+        (iteration > 0 && std::abs(sample.value) > 0.5 * std::abs(last.value))) {
+      return point;
+    }
+    last = sample;
   }
-  point.tangent /= corrector_->norm(point.tangent);
-  return point;
 }
 
 PathPoint Segment::locate_level(int parameter, double value) const {

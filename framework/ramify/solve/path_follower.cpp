@@ -164,14 +164,25 @@ PathFollower::Trial PathFollower::try_step(const Walk& walk, double step) {
     }
   }
   if (wall) {
-    guess[corrector_.index_of(wall->parameter)] = wall->value;
-    trial.is_on_wall = true;
+    const PathAxis& axis = axes_[wall->parameter];
+    const Index i = corrector_.index_of(wall->parameter);
     // This close the prediction is as good as a correction, which a branch point on the bound
     // would spoil.
-    const bool is_close =
-        step < 3e-5 && walk.curvature.size() > 0 && corrector_.norm(walk.curvature) * step < 1e-3;
+    const bool is_close = step < 3e-5 && walk.curvature.size() > 0 &&
+                          corrector_.norm(walk.curvature) * step < 1e-3 &&
+                          std::abs(from.tangent[i]) > 0.05 * axis.width();
+    guess[i] = wall->value;
+    trial.is_on_wall = true;
     trial.point = is_close ? PathPoint{guess, from.tangent, {}}
                            : corrector_.correct(guess, {from.tangent, wall->parameter});
+  } else if (walk.is_inside && is_leaving(trial.point)) {
+    trial.is_on_wall = true;
+    for (int k = 0; k < std::ssize(axes_); ++k) {
+      double& value = trial.point.x[corrector_.index_of(k)];
+      for (const double bound : {axes_[k].low, axes_[k].high}) {
+        value = axes_[k].is_at(value, bound) ? bound : value;
+      }
+    }
   }
 
   const double length = corrector_.dot(trial.point.x - from.x, from.tangent);
@@ -253,6 +264,41 @@ std::vector<PathRecord> PathFollower::marks_at(const PathPoint& point) const {
   return records;
 }
 
+// At a kink of abs, min or max the tangent or the roots jump, however short the step. Take the
+// tangent from just beyond, in whichever sense it leads to a path that is new.
+std::optional<Advance> PathFollower::pass_corner(Walk& walk, double distance) {
+  const PathPoint& from = walk.point;
+  if (walk.is_singular || walk.n_steps == walk.last_corner || walk.n_steps == 0) {
+    return std::nullopt;
+  }
+  for (const double sense : {1.0, -1.0}) {
+    try {
+      const Vector beyond = from.x + 0.1 * distance * from.tangent;
+      const Vector tangent = sense * corrector_.tangent_at(beyond, from.tangent);
+      PathPoint to = corrector_.correct(from.x + distance * tangent, {tangent});
+      if (corrector_.norm(to.tangent - tangent) > 0.01 ||
+          corrector_.norm(to.tangent + from.tangent) < 0.01 ||
+          corrector_.norm(to.x - from.x) > 2 * distance ||
+          (distance_outside(to.x) == 0) != walk.is_inside) {
+        continue;
+      }
+      system_->examine(to, &from);
+      Advance advance{.is_at_corner = true};
+      if (walk.is_inside) {
+        advance.records.push_back({to, "regular"});
+      }
+      walk = {.point = std::move(to),
+              .step = 100 * distance,
+              .n_steps = walk.n_steps + 1,
+              .last_corner = walk.n_steps + 1,
+              .is_inside = walk.is_inside};
+      return advance;
+    } catch (const ComputationError&) {  // NOLINT(bugprone-empty-catch): the caller reports its own
+    }
+  }
+  return std::nullopt;
+}
+
 Advance PathFollower::advance(Walk& walk, const StepRequest& request) {
   set_norm(walk.point.x);
   const PathPoint& from = walk.point;
@@ -285,6 +331,9 @@ Advance PathFollower::advance(Walk& walk, const StepRequest& request) {
       return advance;
     } catch (const ComputationError&) {
       if (step < std::max(shortest_step, 10 * corrector_.accuracy())) {
+        if (auto advance = pass_corner(walk, 1e3 * step)) {
+          return std::move(*advance);
+        }
         throw;
       }
     }

@@ -37,6 +37,7 @@ struct Walk {
   double step = 0;                                         // that the path's shape allows
   double limit = std::numeric_limits<double>::infinity();  // on the next step alone
   int n_steps = 0;
+  int last_corner = -1;      // the step that ended just past one
   bool is_singular = false;  // `point` is a branch point
   bool is_inside = true;     // the range; until then nothing is reported
 };
@@ -59,8 +60,9 @@ struct Advance {
 
   std::vector<PathRecord> records;  // in the order of travel
   End end = End::not_yet;
-  std::string reason{};    // for an end other than a bound or an event
-  bool is_unsure = false;  // even the shortest step left its events in doubt
+  std::string reason{};       // for an end other than a bound or an event
+  bool is_at_corner = false;  // the step passed a place where the path is not smooth
+  bool is_unsure = false;     // even the shortest step left its events in doubt
 };
 
 class PathFollower {
@@ -104,6 +106,7 @@ private:
   Trial try_step(const Walk& walk, double step);
   Advance survey_step(const Walk& walk, const Trial& trial, const StepReview& review,
                       const StepRequest& request);
+  std::optional<Advance> pass_corner(Walk& walk, double distance);
   Advance approach_step(const Trial& trial, const StepReview& review);
   std::optional<std::string> reason_to_end(const PathPoint& point);
 

@@ -98,7 +98,8 @@ Vector seeded_vector(Index size, unsigned seed) {
   return vector;
 }
 
-RootBounds::RootBounds(const Linearization& linearization, std::vector<Index> offsets)
+RootBounds::RootBounds(const Linearization& linearization, std::vector<Index> offsets,
+                       double least_rate)
     : linearization_(&linearization),
       offsets_(std::move(offsets)),
       reactions_(linearization.bounds ? *linearization.bounds : entrywise_bounds(linearization)) {
@@ -125,7 +126,7 @@ RootBounds::RootBounds(const Linearization& linearization, std::vector<Index> of
   // About the slowest rate of diffusion, for systems that have little else.
   const double fastest =
       linearization.jacobians[0].diagonal().cwiseQuotient(mass).cwiseAbs().mean();
-  rate_ = std::max(rate_, fastest / std::pow(static_cast<double>(n), 2));
+  rate_ = std::max({rate_, least_rate, fastest / std::pow(static_cast<double>(n), 2)});
   if (!(rate_ > 0)) {
     rate_ = 1;
   }

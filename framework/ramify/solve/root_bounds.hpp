@@ -19,7 +19,8 @@ class RootBounds {
 public:
   /// `offsets` holds each species' first unknown and then the size. It is ignored for a
   /// linearization without bounds of its own. The linearization must outlive this object.
-  RootBounds(const Linearization& linearization, std::vector<Index> offsets);
+  /// `least_rate` stands in where the reactions vanish, as at the fold of a single equation.
+  RootBounds(const Linearization& linearization, std::vector<Index> offsets, double least_rate = 0);
 
   const Linearization& linearization() const { return *linearization_; }
   /// Of the delays that have an effect; zero if none has.

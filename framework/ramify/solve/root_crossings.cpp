@@ -18,6 +18,36 @@ const Root* counterpart(const Root& root, const Spectrum& other) {
   return match != other.roots.end() && match->is_real() == root.is_real() ? &*match : nullptr;
 }
 
+// Where roots meet, Newton's method can exchange two of them, or lose one that a search then finds
+// as new. Their courses tell which is which.
+void mend_identities(const Spectrum& from, Spectrum& to, double length) {
+  const auto miss = [&](const Root& before, const Root& after) {
+    return std::abs(after.value - before.value - length * before.velocity);
+  };
+  for (Root& after : to.roots) {
+    for (Root& other : to.roots) {
+      const Root* own = counterpart(after, from);
+      const Root* others = counterpart(other, from);
+      if (own != nullptr && others != nullptr && after.is_real() == other.is_real() &&
+          miss(*own, other) + miss(*others, after) <
+              0.05 * (miss(*own, after) + miss(*others, other)) &&
+          own->velocity != others->velocity) {
+        std::swap(after.identity, other.identity);
+      }
+    }
+  }
+  for (Root& after : to.roots) {
+    for (const Root& before : from.roots) {
+      const double allowed = 0.1 * (std::abs(before.value) + length * std::abs(before.velocity));
+      if (before.is_real() == after.is_real() && counterpart(after, from) == nullptr &&
+          std::ranges::find(to.roots, before.identity, &Root::identity) == to.roots.end() &&
+          miss(before, after) <= allowed + before.error + after.error) {
+        after.identity = before.identity;
+      }
+    }
+  }
+}
+
 bool coincide(const Root& a, const Root& b, double motion) {
   return std::abs(a.value - b.value) <= 1e-7 * motion + a.error + b.error;
 }
@@ -56,6 +86,7 @@ int n_unmatched_on_axis(const Spectrum& spectrum, const Spectrum& other) {
 
 RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length) {
   RootMotion motion{.longest_next = std::numeric_limits<double>::infinity()};
+  mend_identities(from, to, length);
   int unexplained = to.unstable() - from.unstable();
   for (Root& after : to.roots) {
     const Root* before = counterpart(after, from);

@@ -23,6 +23,9 @@ std::optional<Linearization> without_idle_delays(const Linearization& linearizat
   return changed;
 }
 
+// A root is known no better than the point of the path that it belongs to.
+double least_rate(const Root& nearby) { return 1e-3 * std::abs(nearby.velocity); }
+
 void require_finite(const Linearization& linearization) {
   for (const SparseMatrix& jacobian : linearization.jacobians) {
     if (!jacobian.coeffs().allFinite()) {
@@ -64,7 +67,9 @@ Spectrum RootFinder::rightmost(const Linearization& linearization, const Paramet
   }
   Implementation& self = *implementation_;
   const auto simpler = without_idle_delays(linearization);
-  const RootBounds bounds(simpler ? *simpler : linearization, self.offsets);
+  const RootBounds bounds(
+      simpler ? *simpler : linearization, self.offsets,
+      nearby != nullptr && !nearby->roots.empty() ? least_rate(nearby->roots[0]) : 0);
   auto on_modes = self.modal ? self.modal->rightmost(bounds, p, wanted, nearby) : std::nullopt;
   Spectrum spectrum =
       on_modes ? std::move(*on_modes) : direct_roots(bounds, self.characteristic, wanted, nearby);
@@ -85,7 +90,8 @@ Spectrum RootFinder::rightmost(const Linearization& linearization, const Paramet
 std::optional<Root> RootFinder::refine(const Linearization& linearization, const Root& guess) {
   require_finite(linearization);
   const auto simpler = without_idle_delays(linearization);
-  const RootBounds bounds(simpler ? *simpler : linearization, implementation_->offsets);
+  const RootBounds bounds(simpler ? *simpler : linearization, implementation_->offsets,
+                          least_rate(guess));
   if (auto root =
           implementation_->modal ? implementation_->modal->refine(bounds, guess) : std::nullopt) {
     return root;

@@ -91,7 +91,7 @@ std::optional<Root> RootSet::polish(const Root& guess) {
     factorization.solve(y);
     const double growth = normalize(y);
     const Complex overlap = inner(root.vector, y);
-    Complex step = -1.0 / (growth * overlap);
+    Complex step = factorization.is_singular() ? 0 : -1.0 / (growth * overlap);
     const double change = std::abs(step);
     if (!std::isfinite(change)) {
       return std::nullopt;
@@ -99,15 +99,17 @@ std::optional<Root> RootSet::polish(const Root& guess) {
     if (change * delay > 3) {
       step *= 3 / (change * delay);  // no farther than the exponentials can be linearized
     }
-    y *= std::conj(overlap) / std::abs(overlap);
+    if (overlap != 0.0) {
+      y *= std::conj(overlap) / std::abs(overlap);
+    }
     root.vector -= y;
     const double turn = std::sqrt(inner(root.vector, root.vector).real());
     root.vector = std::move(y);
     root.value += step;
 
     const double size = std::abs(root.value) + 1e-3 * bounds_->rate();
-    const bool converged =
-        (turn + change * delay < 1e-6 && change < 1e-5 * size) || change < 4 * epsilon * size;
+    const bool converged = (turn + change * delay < 1e-6 && change < 1e-5 * size) ||
+                           (change < 4 * epsilon * size && (turn < 1e-6 || iteration > 0));
     const bool stalled = change > 0.8 * previous_change;
     if (converged || (stalled && change < 1e-4 * size)) {
       Root assessed = root;

@@ -75,7 +75,14 @@ private:
     if (!is_bifurcation && std::ranges::none_of(branch_.first_spectrum(x).roots, is_critical)) {
       return {.x = x};
     }
-    return {.x = beside(x)};
+    const Vector moved = beside(x);
+    const auto is_zero = [](const Root& root) { return root.is_real() && root.side() == 0; };
+    if (std::ranges::any_of(branch_.first_spectrum(moved).roots, is_zero)) {
+      context_.warn(
+          "A root stays at zero, so the steady states are not isolated and this branch is one of "
+          "many. If the model conserves a total, use that to eliminate a species.");
+    }
+    return {.x = moved};
   }
 
   // A start exactly at a bifurcation moves a little way off, so that it is met like any other.
