@@ -43,6 +43,16 @@ class Files(CommandTest):
             self.assertEqual(float(row["tau"]), point["parameters"]["tau"])
             self.assertEqual(float(row["roots.0.re"]), point["roots"][0]["re"])
 
+    def test_a_centre_is_not_called_stable_and_a_turn_is_named(self):
+        step = '[[step]]\nanalysis = "continuation"\nvary.a = [-1, 1]'
+        self.write_study('model.equations = {u = "v", v = "a - u"}\nparameters.a = 0\n' + step)
+        output, _ = self.run_study()
+        self.assertIn("Neutral from a = -1 (EP1) to 1 (EP2).", output)
+        self.assertNotIn("Stable", output)
+        self.write_study('model.equations.u = "a*u - u^3"\nparameters.a = 0.5\n'
+                         'initial.u = 1\n' + step)
+        self.assertRegex(self.run_study()[0], r"Stable from a = 1 \(EP1\) through .*BP1.* to 1 ")
+
     def test_the_resolved_study_gives_the_same_results(self):
         self.write_study(HUTCHINSON + BRANCH)
         self.run_study("--set", "r=0.7")

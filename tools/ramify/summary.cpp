@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "stability_summary.hpp"
 #include "terminal.hpp"
 
 namespace ramify::command {
@@ -115,64 +116,6 @@ std::string table_of_points(const Results& results, const StepResult& step) {
   }
   return aligned(rows) +
          (n_rows < points.size() ? fmt::format("  ... and {} more\n", points.size() - n_rows) : "");
-}
-
-bool is_bifurcation(const Point& point) {
-  return point.type != "regular" && point.type != "EP" && point.type != "AT";
-}
-
-bool has_no_unstable_roots(const Point& point) {
-  const Value* unstable = point.fields.find("unstable");
-  return unstable != nullptr && unstable->real() == 0;
-}
-
-/// Two bifurcations in a row tell nothing of the branch between them.
-bool is_stable_between(const Point& a, const Point& b) {
-  return a.branch == b.branch && has_no_unstable_roots(a) && has_no_unstable_roots(b) &&
-         !(is_bifurcation(a) && is_bifurcation(b));
-}
-
-std::string stable_stretches(const Names& names, const StepResult& step) {
-  const auto& points = step.points;
-  if (step.varied.size() != 1 || std::ranges::none_of(points, [](const Point& p) {
-        return p.type == "regular" && p.fields.contains("unstable");
-      })) {
-    return {};
-  }
-  const auto place = [&](const Point& point) {
-    const std::string value = cell(point.parameters.at(step.varied[0]));
-    return point.label.empty() ? value : fmt::format("{} ({})", value, point.label);
-  };
-  std::string text;
-  for (std::size_t first = 0, last = 0; first < points.size(); first = ++last) {
-    std::string through;
-    while (last + 1 < points.size() && is_stable_between(points[last], points[last + 1])) {
-      if (last > first && is_bifurcation(points[last])) {
-        through += " through " + place(points[last]);
-      }
-      ++last;
-    }
-    if (last > first) {
-      text += fmt::format("  Stable from {} = {}{} to {}.\n", names.parameters.at(step.varied[0]),
-                          place(points[first]), through, place(points[last]));
-    }
-  }
-  return text.empty() && points.size() > 1 ? "  No stable stretch was found.\n" : text;
-}
-
-/// For a step that gives one state in each run of a sweep.
-std::string stable_runs(const StepResult& step) {
-  const auto& points = step.points;
-  const auto run_of = [](const Point& point) { return point.fields.at("run").integer(); };
-  const bool is_map =
-      !points.empty() && std::ranges::adjacent_find(points, {}, run_of) == points.end() &&
-      std::ranges::all_of(
-          points, [](const Point& p) { return p.label.empty() && p.fields.contains("unstable"); });
-  return is_map && step.varied.empty()
-             ? fmt::format("  No unstable roots in {} of {}.\n",
-                           std::ranges::count_if(points, has_no_unstable_roots),
-                           counted(points.size(), "run"))
-             : "";
 }
 
 std::string heading(const StepResult& step) {
