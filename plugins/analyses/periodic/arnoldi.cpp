@@ -148,7 +148,8 @@ private:
   bool finds_more(int seed, bool is_look) {
     Chain chain(map_, locked_, seed);
     std::vector<Index> beyond;
-    double tolerance = is_look ? loose : settings_.tolerance;
+    // An inexact map shows false multipliers of about the size of its error.
+    double tolerance = is_look ? 0.1 * std::max(settings_.least, radius({})) : settings_.tolerance;
     bool is_done = chain.is_exhausted();
     found_.is_confirmed = is_done;
     while (!is_done && chain.size() < longest_chain) {
@@ -173,8 +174,11 @@ private:
       is_done = chain.is_exhausted() ||
                 (residual <= settings_.tolerance && unlisted < 0.1 && found_.is_confirmed);
       // Later vectors weigh ever less in the result, so their maps may be less exact.
-      const double weight = std::min(1.0, std::max(residual, bound * unlisted));
-      tolerance = is_look ? loose : std::min(loose, settings_.tolerance / (weight + 1e-300));
+      const double weight = std::clamp(std::max(residual / bound, unlisted), 1e-300, 1.0);
+      if (!is_look) {
+        tolerance = std::clamp(settings_.tolerance / weight, settings_.tolerance,
+                               std::max(settings_.tolerance, loose * bound));
+      }
     }
     has_converged_ = has_converged_ && is_done;
     if (!is_look) {

@@ -95,7 +95,7 @@ Vector CyclicSolver::solve_condensed(const Vector& rhs) const {
     trajectory.setZero(segment.response.rows());
     trajectory.tail(count) = rhs.segment(segment.first * block, count);
     for (int j = segment.first; j < segment.end; ++j) {
-      variation_.advance(j, trajectory, segment.origin, 0);
+      variation_.advance(j, trajectory, segment.origin, 0, 0);
     }
     solution.segment(segment.first * block, count) = trajectory.tail(count);
   }

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "ramify/algebra/dense.hpp"
 #include "variation.hpp"
 
 namespace ramify::periodic {

@@ -42,6 +42,34 @@ Matrix transfer(const Segment& segment, const std::vector<Index>& outputs, Index
   return factor;
 }
 
+struct Comparison {
+  bool agrees = true;
+  double difference = 0;
+};
+
+/// Of the exponents near or outside the circle, rank by rank.
+Comparison compare(const Stability& first, const Stability& second) {
+  const auto exponents_of = [](const Stability& stability) {
+    std::vector<double> exponents;
+    for (const Multiplier& multiplier : stability.multipliers) {
+      exponents.insert(exponents.end(), multiplier.count(), multiplier.exponent);
+    }
+    return exponents;
+  };
+  const std::vector<double> ours = exponents_of(first);
+  std::vector<double> theirs = exponents_of(second);
+  theirs.resize(ours.size(), -1);
+  Comparison comparison;
+  for (std::size_t i = 0; i < ours.size() && std::max(ours[i], theirs[i]) > -0.5; ++i) {
+    const double distance = std::abs(ours[i]);
+    const double allowed = distance < first.noise() + 1e-7 ? 1e-4 : std::min(0.3, 0.9 * distance);
+    const double difference = std::abs(ours[i] - theirs[i]);
+    comparison = {comparison.agrees && difference <= allowed,
+                  std::max(comparison.difference, difference)};
+  }
+  return comparison;
+}
+
 /// The exponent of the one nontrivial multiplier in the plane, from the factors' determinants.
 Stability planar_stability(const std::vector<Segment>& segments) {
   double exponent = 0;
@@ -79,9 +107,16 @@ Stability Floquet::stability(const Vector& x, const Cycle& shape,
         return found;
       }
     }
-    found = by_factors(variation, shape);
+    found = by_factors(variation, shape, 0);
   }
-  found.is_confirmed = purpose == Purpose::report && second_count_agrees(found, mesh, x, shape);
+  if (purpose == Purpose::report) {
+    confirm(found, mesh, x, shape);
+  }
+  // The tail of a delay equation's multipliers is lost in the error of the largest.
+  while (equations_.system().n_lags() > 1 && found.multipliers.size() > 1 &&
+         found.multipliers.back().exponent < std::log(std::min(found.error + 1e-12, 0.01))) {
+    found.multipliers.pop_back();
+  }
   return found;
 }
 
@@ -111,7 +146,7 @@ const Variation& Floquet::variation_on(const TimeMesh& mesh, const Vector& x) {
   return variation_;
 }
 
-Stability Floquet::by_factors(const Variation& variation, const Cycle& shape) const {
+Stability Floquet::by_factors(const Variation& variation, const Cycle& shape, double jitter) const {
   // One factor per interval keeps tiny multipliers exact, which those of a delay equation are not.
   const bool has_delays = equations_.system().n_lags() > 1;
   const std::vector<Segment> segments =
@@ -135,6 +170,9 @@ Stability Floquet::by_factors(const Variation& variation, const Cycle& shape) co
         has_delays || std::ranges::binary_search(breaks, variation.mesh().breaks[interval]);
     if (!is_exact || flows.back().norm() * variation.mesh().width(interval) < 1e-11) {
       flows.back() = Vector();
+    } else if (jitter > 0) {
+      flows.back() +=
+          jitter * flows.back().norm() * random_vector(flows.back().size(), k).normalized();
     }
   }
   return multipliers_of_product(std::move(factors), std::move(flows));
@@ -158,7 +196,7 @@ Stability Floquet::by_arnoldi(const Variation& variation, const Cycle& shape,
     return image;
   };
   const Vector flow = flow_at(inputs, variation, shape, shape.slopes(), variation.mesh().phases());
-  MultiplierSearch search{wanted_, 1e-3, variation.is_direct() ? 1e-9 : 1e-6};
+  MultiplierSearch search{wanted_, 1e-2, variation.is_direct() ? 1e-9 : 1e-6};
   if (purpose == Purpose::locate) {
     search = {wanted_, 0.5, 1e-9};
   }
@@ -172,19 +210,22 @@ Stability Floquet::by_arnoldi(const Variation& variation, const Cycle& shape,
   return found;
 }
 
-/// Counts again with a scheme of another degree: a cheap one, and then one finer than the first.
-bool Floquet::second_count_agrees(const Stability& stability, TimeMesh mesh, const Vector& x,
-                                  const Cycle& shape) {
-  const int fewest = stability.count_beyond(stability.noise());
-  const int most = stability.count_beyond(-stability.noise());
+/// Computes the multipliers again with a scheme of another degree, a cheap one and then a finer
+/// one, and with the flows moved by their error, which shows multipliers that hang on that error.
+void Floquet::confirm(Stability& stability, TimeMesh mesh, const Vector& x, const Cycle& shape) {
+  Comparison comparison;
   for (const int degree : {4, highest_degree}) {
     mesh.degree = degree;
-    const int count = by_factors(variation_on(mesh, x), shape).count_beyond(0);
-    if (count >= fewest && count <= most) {
-      return true;
+    const Stability second =
+        by_factors(variation_on(mesh, x), shape, 3 * std::min(stability.error, 1e-6) + 1e-12);
+    comparison = compare(stability, second);
+    // In the plane the first is exact, however little of the decay the second resolves.
+    if (comparison.agrees || (is_planar_ && second.unstable() == stability.unstable())) {
+      stability.is_confirmed = true;
+      return;
     }
   }
-  return false;
+  stability.error = std::max(stability.error, is_planar_ ? 0 : comparison.difference);
 }
 
 }  // namespace ramify::periodic

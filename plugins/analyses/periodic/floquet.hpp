@@ -24,10 +24,10 @@ private:
   /// With the whole delays.
   const Variation& variation_on(const TimeMesh& mesh, const Vector& x);
   TimeMesh mesh_for(const TimeMesh& mesh, const std::vector<LocalRates>& rates) const;
-  Stability by_factors(const Variation& variation, const Cycle& shape) const;
+  /// The flows are moved at random by `jitter` times their size.
+  Stability by_factors(const Variation& variation, const Cycle& shape, double jitter) const;
   Stability by_arnoldi(const Variation& variation, const Cycle& shape, Purpose purpose) const;
-  bool second_count_agrees(const Stability& stability, TimeMesh mesh, const Vector& x,
-                           const Cycle& shape);
+  void confirm(Stability& stability, TimeMesh mesh, const Vector& x, const Cycle& shape);
 
   OrbitEquations& equations_;
   int wanted_;

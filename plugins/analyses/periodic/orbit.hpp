@@ -94,8 +94,17 @@ struct Orbit {
 /// out = the sum of weights[q] times column q, for `count` adjacent columns of length n.
 inline void combine_columns(const double* weights, Index count, const double* columns, Index n,
                             double* out) {
-  for (Index entry = 0; entry < n; ++entry) {
+  Index entry = 0;
+  for (; entry + 2 <= n; entry += 2) {
+    Eigen::Vector2d sum = Eigen::Vector2d::Zero();
+    for (Index q = 0; q < count; ++q) {
+      sum += weights[q] * Eigen::Vector2d::Map(columns + q * n + entry);
+    }
+    Eigen::Vector2d::Map(out + entry) = sum;
+  }
+  if (entry < n) {
     double sum = 0;
+
     for (Index q = 0; q < count; ++q) {
       sum += weights[q] * columns[q * n + entry];
     }

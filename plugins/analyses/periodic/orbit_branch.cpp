@@ -17,6 +17,8 @@ namespace {
 constexpr double most_period_growth = 1e4;
 /// A parameter whose share of the tangent is smaller stands still, as in a canard explosion.
 constexpr double slowest_motion = 1e-6;
+/// A step that leaves less of an orbit's amplitude may have slipped onto the steady states.
+constexpr double least_remainder = 0.1;
 /// A located point's multipliers are this close to the circle.
 constexpr double near_circle = 1e-4;
 
@@ -72,6 +74,28 @@ std::string OrbitBranch::place_of(const Vector& x) const {
                      x[x.size() - 1]);
 }
 
+/// A scale follows its species up closely, and down from afar, so that a species can pass zero.
+void OrbitBranch::adapt_scales(const PathPoint& point) {
+  const System& system = equations_.system();
+  const auto sizes_at = [&](const Vector& x) -> Vector {
+    const Eigen::Map<const Matrix> points(x.data(), system.size(), equations_.n_points());
+    return species_sizes(system, points).rowwise().maxCoeff();
+  };
+  const Vector sizes = sizes_at(point.x);
+  Vector scales = equations_.scales();
+  for (Index s = 0; s < scales.size(); ++s) {
+    if (sizes[s] > 1.1 * scales[s]) {
+      scales[s] = sizes[s];
+    } else if (sizes[s] < 0.03 * scales[s] && sizes[s] > 1e-6 * scales[s] &&
+               sizes_at(point.x + 1e-3 * sizes[s] / scales[s] * point.tangent)[s] < sizes[s]) {
+      scales[s] = std::max(0.5 * scales[s], 1e-4 * first_scales_[s]);
+    }
+  }
+  if (scales != equations_.scales()) {
+    equations_.set_scales(scales);
+  }
+}
+
 bool OrbitBranch::rebase(PathPoint& point) {
   const Vector& demand = diagnosis_of(point).demand;
   Orbit orbit = equations_.orbit(point.x);
@@ -81,10 +105,7 @@ bool OrbitBranch::rebase(PathPoint& point) {
   if (remeshes) {
     orbit.cycle = orbit.cycle.on(equidistributed(old_mesh, demand));
   }
-  const Vector sizes = species_sizes(equations_.system(), orbit.cycle.nodes).rowwise().maxCoeff();
-  if ((sizes.array() > 1.1 * equations_.scales().array()).any()) {
-    equations_.set_scales(sizes.cwiseMax(equations_.scales()));
-  }
+  adapt_scales(point);
   equations_.anchor(orbit.cycle, orbit.cycle);
   if (!remeshes && !had_moving_mesh && !equations_.has_moving_mesh()) {
     equations_.align(orbit.cycle, point.tangent);
@@ -113,7 +134,7 @@ std::optional<Event> OrbitBranch::vanishing(const PathPoint& from, const PathPoi
   const Vector row = first.cwiseProduct(equations_.weights()) / before;
   const Vector last = part(equations_.cycle(to.x));
   const double after = row.dot(last);
-  if (after > -0.5 * equations_.norm(last)) {
+  if (after > -0.5 * equations_.norm(last) && equations_.norm(last) > least_remainder * before) {
     return std::nullopt;
   }
   return Event{
@@ -237,7 +258,8 @@ StepReview OrbitBranch::review(const PathPoint& from, PathPoint& to, double leng
   const auto n_folds = std::ranges::count(multipliers.crossings, Kind::positive, &Crossing::kind);
   if (end) {
     // Beyond such an end the branch retraces itself, so a crossing would be met twice and missed.
-    review.is_doubtful = length > 0.02 || !multipliers.crossings.empty();
+    review.is_doubtful = length > 0.02 || !multipliers.crossings.empty() ||
+                         end->after > -least_remainder * end->before;
     review.events.push_back(std::move(*end));
     return review;
   }

@@ -37,6 +37,7 @@ public:
   Point describe(const PathPoint& point, const std::string& type) override;
 
 private:
+  void adapt_scales(const PathPoint& point);
   /// The share of the parameter in the tangent.
   double motion(const PathPoint& point) const;
   std::string place_of(const Vector& x) const;

@@ -217,7 +217,7 @@ Matrix OrbitEquations::border_columns() const {
 }
 
 const Variation& OrbitEquations::variation(const Vector& x) {
-  if (!is_same(x, linearized_)) {
+  if (x.size() != linearized_.size() || !(norm(x - linearized_) < 1e-9)) {
     evaluate(x);
     linearized_ = Vector();
     is_prepared_ = false;
@@ -229,6 +229,9 @@ const Variation& OrbitEquations::variation(const Vector& x) {
 }
 
 void OrbitEquations::linearize(const Vector& x, const Vector& row) {
+  if (!is_same(x, linearized_)) {
+    linearized_ = Vector();
+  }
   variation(x);
   row_ = row;
   is_prepared_ = false;

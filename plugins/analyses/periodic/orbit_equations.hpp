@@ -23,6 +23,7 @@ public:
   const System& system() const { return system_; }
   int parameter() const { return parameter_; }
   double span() const { return span_; }
+  Index n_points() const { return mesh_.n_points(); }
   bool has_moving_mesh() const { return fronts_.count > 1; }
   const Vector& scales() const { return scales_; }
 
@@ -56,7 +57,7 @@ public:
   /// The normal of the planes in which the parameter is constant.
   Vector parameter_row() const { return Vector::Unit(weights_.size(), weights_.size() - 1); }
 
-  /// With whole periods taken off the delays.
+  /// With whole periods taken off the delays. It may be that of a point within rounding of x.
   const Variation& variation(const Vector& x);
 
   void save(Arrays& arrays) const;

@@ -49,7 +49,7 @@ void StagePreconditioner::use_lags(int n_lags) {
 }
 
 void StagePreconditioner::update(const TimeMesh& mesh, double period,
-                                 const std::vector<Matrix>& jacobians,
+                                 const std::vector<Matrix>& means,
                                  const std::vector<double>& shifts) {
   const Vector durations = period * mesh.quadrature();
   if (is_dear_ && is_current_ && durations.size() == durations_.size() &&
@@ -75,8 +75,7 @@ void StagePreconditioner::update(const TimeMesh& mesh, double period,
   for (int j = 0; j < mesh.n_intervals(); ++j) {
     for (int lag = 0; lag < n_lags; ++lag) {
       signs[lag] = is_short(shifts[lag], mesh.width(j)) ? -1 : 0;
-      combine_columns(&mesh.scheme().quadrature[1], m, jacobians[lag].col(j * m).data(),
-                      jacobians[lag].rows(), frozen_.jacobians[lag].valuePtr());
+      frozen_.jacobians[lag].coeffs() = means[lag].col(j);
     }
     for (std::size_t i = 0; i < shifts_.size(); ++i) {
       throw_if_interrupted();

@@ -17,9 +17,9 @@ class StagePreconditioner {
 public:
   explicit StagePreconditioner(const System& system) : system_(system) {}
 
-  /// `jacobians` holds, per lag, the entries of h T A_k at each point; `shifts` are the delays in
-  /// periods. Dear factorizations are kept until renew(), or a change of mesh or period.
-  void update(const TimeMesh& mesh, double period, const std::vector<Matrix>& jacobians,
+  /// `means` holds, per lag, the entries of h T A_k averaged over each interval; `shifts` are the
+  /// delays in periods. Dear factorizations are kept until renew(), or until the intervals change.
+  void update(const TimeMesh& mesh, double period, const std::vector<Matrix>& means,
               const std::vector<double>& shifts);
   void renew() { is_current_ = false; }
 

@@ -51,6 +51,31 @@ void warn_of_multiplicity(StepContext& context, std::int64_t multiplicity) {
   }
 }
 
+/// A steady state can lie near zero by chance. So the scales are raised to the amplitude at which
+/// the rates cease to be linear along the critical oscillation.
+void raise_scales(OrbitEquations& equations, const Vector& x, const Cycle& wave) {
+  const System& system = equations.system();
+  const Vector first = equations.scales();
+  const Vector amplitudes = amplitudes_of(system, wave);
+  const Vector direction = equations.direction(wave.points());
+  const Matrix steps = system.mass() * wave.velocities() * wave.mesh.width(0);
+  const double least = 1 / amplitudes.cwiseQuotient(first).maxCoeff();
+  for (double factor = least; factor < 1e8 * least; factor *= 2) {
+    const Vector scales = first.cwiseMax(factor * amplitudes);
+    equations.set_scales(scales);
+    const double linear =
+        factor * (steps.array().colwise() / per_unknown(system, scales).array()).matrix().norm();
+    try {
+      if (equations.residual(x + factor * direction).norm() > 0.02 * linear) {
+        return;
+      }
+    } catch (const ComputationError&) {
+      return;
+    }
+  }
+  equations.set_scales(first);
+}
+
 OrbitStart from_hopf_point(StepContext& context, const Settings& settings) {
   const System& system = context.system();
   const CriticalPoint hopf = starting_critical_point(context, origin_parameter(context));
@@ -73,6 +98,7 @@ OrbitStart from_hopf_point(StepContext& context, const Settings& settings) {
                      .is_singular = true,
                      .type = "",
                      .both_ways = false};
+  raise_scales(equations, branch.x, wave);
   if (hopf.multiplicity > 1) {
     warn_of_multiplicity(context, hopf.multiplicity);
     branch.tangent = chord_from(equations, branch.x, branch.tangent);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "kernels.hpp"
+#include "ramify/algebra/dense.hpp"
 #include "ramify/algebra/gmres.hpp"
 #include "ramify/support/error.hpp"
 #include "ramify/support/interrupt.hpp"
@@ -20,18 +22,6 @@ void for_each_entry(const SparseMatrix& pattern, Visit visit) {
   for (Index column = 0; column < pattern.cols(); ++column) {
     for (int place = starts[column]; place < starts[column + 1]; ++place) {
       visit(rows[place], column, place);
-    }
-  }
-}
-
-void add_product(double factor, const SparseMatrix& pattern, const double* values, const double* v,
-                 double* out) {
-  const int* starts = pattern.outerIndexPtr();
-  const int* rows = pattern.innerIndexPtr();
-  for (Index column = 0; column < pattern.cols(); ++column) {
-    const double weight = factor * v[column];
-    for (int place = starts[column]; place < starts[column + 1]; ++place) {
-      out[rows[place]] += values[place] * weight;
     }
   }
 }
@@ -100,8 +90,7 @@ Variation::Variation(const System& system, const Vector& species_scales)
       n_(system.size()),
       n_lags_(system.n_lags()),
       is_direct_(n_ <= (system.problem().domain.dimension() == 0 ? 48 : 16)),
-      preconditioner_(system),
-      scratch_(n_) {
+      preconditioner_(system) {
   for (int lag = 0; lag < n_lags_; ++lag) {
     patterns_.push_back(&system.jacobian_pattern(lag));
   }
@@ -130,61 +119,118 @@ void Variation::set_scales(const Vector& species_scales) {
 void Variation::linearize(const Orbit& orbit, const LaggedOrbit& lagged) {
   const ProfileScope scope("orbits: linearization");
   mesh_ = orbit.cycle.mesh;
-  derivative_ = mesh_.scheme().derivative.transpose();
   stencils_ = lagged.stencils;
-  jacobians_.resize(n_lags_);
-  system_.jacobians(lagged.states, orbit.parameters, jacobians_);
-  scale_jacobians(orbit.period);
+  unscaled_.resize(n_lags_);
+  system_.jacobians(lagged.states, orbit.parameters, unscaled_);
+  store_jacobians(orbit.period);
   if (!is_direct_) {
-    preconditioner_.update(mesh_, orbit.period, jacobians_, lagged.shifts);
+    preconditioner_.update(mesh_, orbit.period, means_, lagged.shifts);
     return;
   }
   blocks_.resize(mesh_.n_intervals());
-  Matrix block(block_size(), block_size());
   for (int j = 0; j < mesh_.n_intervals(); ++j) {
-    factor_interval(j, block);
+    solve_directly(j, blocks_[j]);
   }
 }
 
-void Variation::scale_jacobians(double period) {
+void Variation::store_jacobians(double period) {
+  const int m = mesh_.degree;
+  const Basis& quadrature = mesh_.scheme().quadrature;
+  jacobians_.resize(n_lags_);
+  means_.resize(n_lags_);
   for (int lag = 0; lag < n_lags_; ++lag) {
-    for (Index point = 0; point < mesh_.n_points(); ++point) {
-      const double duration = period * mesh_.width(static_cast<int>(point / mesh_.degree));
-      jacobians_[lag].col(point).array() *= duration * entry_scales_[lag].array();
+    const Index count = patterns_[lag]->nonZeros();
+    jacobians_[lag].resize(m, count * mesh_.n_intervals());
+    means_[lag].resize(count, mesh_.n_intervals());
+    double* stored = jacobians_[lag].data();
+    for (int j = 0; j < mesh_.n_intervals(); ++j) {
+      for (Index place = 0; place < count; ++place) {
+        const double factor = period * mesh_.width(j) * entry_scales_[lag][place];
+        double mean = 0;
+        for (int i = 0; i < m; ++i, ++stored) {
+          *stored = factor * unscaled_[lag](place, j * m + i);
+          mean += quadrature[i + 1] * *stored;
+        }
+        means_[lag](place, j) = mean;
+      }
     }
-    if (!std::isfinite(jacobians_[lag].sum())) {
+    if (!std::isfinite(means_[lag].sum())) {
       throw ComputationError("the rates have no finite derivative somewhere on the orbit");
     }
   }
 }
 
-void Variation::factor_interval(int interval, Matrix& block) {
+void Variation::list_reads(int interval, std::vector<Index>& reads) const {
   const int m = mesh_.degree;
-  const double* mass = system_.mass().valuePtr();
-  block.setZero();
-  for_each_entry(system_.mass(), [&](Index row, Index column, int place) {
-    for (int q = 0; q < m; ++q) {
-      for (int i = 0; i < m; ++i) {
-        block(i * n_ + row, q * n_ + column) = derivative_(q + 1, i + 1) * mass[place];
-      }
-    }
-  });
-  for (int i = 0; i < m; ++i) {
-    const Index point = interval * m + i;
-    const auto subtract = [&](int lag, int q, double weight) {
-      for_each_entry(*patterns_[lag], [&](Index row, Index column, int place) {
-        block(i * n_ + row, q * n_ + column) -= weight * jacobians_[lag](place, point);
-      });
-    };
-    subtract(0, i, 1);
-    for (int lag = 1; lag < n_lags_; ++lag) {
-      const Stencil& past = stencil(point, lag);
-      for (int q = 0; past.first == interval * m && q < m; ++q) {
-        subtract(lag, q, past.weights[q + 1]);
+  const Index start = interval * m;
+  reads.clear();
+  for (int lag = 1; lag < n_lags_; ++lag) {
+    Index node = stencil(start, lag).first;
+    for (Index point = start; point < start + m; ++point) {
+      const Index first = stencil(point, lag).first;
+      for (node = std::max(node, first); node <= first + m && node < start; ++node) {
+        for (const Index unknown : delayed_unknowns_) {
+          reads.push_back((node - 1) * n_ + unknown);
+        }
       }
     }
   }
-  blocks_[interval].factor(block);
+  std::ranges::sort(reads);
+  reads.erase(std::ranges::unique(reads).begin(), reads.end());
+  for (Index unknown = 0; unknown < n_; ++unknown) {
+    reads.push_back((start - 1) * n_ + unknown);
+  }
+}
+
+void Variation::solve_directly(int interval, Block& block) const {
+  const int m = mesh_.degree;
+  const Index start = interval * m;
+  list_reads(interval, block.reads);
+  Matrix& own = block.inverse;
+  Matrix& earlier = gathered_;
+  own.setZero(block_size(), block_size());
+  earlier.setZero(block_size(), std::ssize(block.reads));
+  const Matrix& derivative = mesh_.scheme().derivative;
+  const double* mass = system_.mass().valuePtr();
+  for_each_entry(system_.mass(), [&](Index row, Index column, int place) {
+    for (int i = 0; i < m; ++i) {
+      earlier(i * n_ + row, earlier.cols() - n_ + column) = -derivative(i + 1, 0) * mass[place];
+      for (int q = 0; q < m; ++q) {
+        own(i * n_ + row, q * n_ + column) = derivative(i + 1, q + 1) * mass[place];
+      }
+    }
+  });
+  for_each_entry(*patterns_[0],
+                 [&, values = jacobian(interval, 0)](Index row, Index column, int place) {
+                   for (int i = 0; i < m; ++i) {
+                     own(i * n_ + row, i * n_ + column) -= values(i, place);
+                   }
+                 });
+  const auto n_delayed = std::ssize(delayed_unknowns_);
+  for (int lag = 1; lag < n_lags_; ++lag) {
+    const auto values = jacobian(interval, lag);
+    for (int i = 0; i < m; ++i) {
+      const Stencil& past = stencil(start + i, lag);
+      const Index first_read =
+          std::ranges::lower_bound(block.reads, (past.first - 1) * n_) - block.reads.begin();
+      for_each_entry(*patterns_[lag], [&](Index row, Index column, int place) {
+        const Index rank =
+            std::ranges::lower_bound(delayed_unknowns_, column) - delayed_unknowns_.begin();
+        for (int q = 0; q <= m; ++q) {
+          const Index ahead = past.first + q - start;
+          const double value = past.weights[q] * values(i, place);
+          if (ahead > 0) {
+            own(i * n_ + row, (ahead - 1) * n_ + column) -= value;
+          } else {
+            earlier(i * n_ + row, first_read + q * n_delayed + (ahead == 0 ? column : rank)) +=
+                value;
+          }
+        }
+      });
+    }
+  }
+  invert(own);
+  block.coupling.noalias() = block.inverse * earlier;
 }
 
 Index Variation::origin(int interval) const {
@@ -211,54 +257,77 @@ std::vector<Index> Variation::inputs(int interval) const {
 }
 
 void Variation::add_rate(Index point, int lag, const double* v, double* out) const {
-  add_product(1, *patterns_[lag], jacobians_[lag].col(point).data(), v, out);
+  const auto values =
+      jacobian(static_cast<int>(point / mesh_.degree), lag).row(point % mesh_.degree);
+  for_each_entry(*patterns_[lag], [&](Index row, Index column, int place) {
+    out[row] += values[place] * v[column];
+  });
 }
 
 void Variation::subtract_product(int interval, const double* nodes, Index from, Index to,
                                  double* out) const {
-  const int m = mesh_.degree;
+  constexpr int m = orbit_degree;
   const Index start = interval * m;
-  // Sets scratch_ to the part of a stencil that lies in the range, unless there is none.
-  const auto interpolate = [&](Index first, const double* weights) {
+  const Eigen::Map<const Matrix> values(nodes, n_, to - from);
+  gathered_.resize(m, n_);
+  product_.setZero(m, n_);
+  // Interpolates the part in the range of some stages' stencils, which start at one node.
+  Eigen::Matrix<double, m, m + 1> weights = mesh_.scheme().derivative.bottomRows(m);
+  const auto gather = [&](Index first, int stage, int n_stages) {
     const Index low = std::max(first, from);
     const Index count = std::min(first + m + 1, to) - low;
-    if (count > 0) {
-      combine_columns(weights + (low - first), count, nodes + (low - from) * n_, n_,
-                      scratch_.data());
+    if (count <= 0) {
+      gathered_.middleRows(stage, n_stages).setZero();
+      return;
     }
-    return count > 0;
+    gathered_.middleRows(stage, n_stages).noalias() =
+        weights.block(stage, low - first, n_stages, count) *
+        values.middleCols(low - from, count).transpose();
   };
-  const SparseMatrix& mass = system_.mass();
-  for (int i = 1; i <= m; ++i, out += n_) {
-    const Index node = start + i;
-    if (interpolate(start, derivative_.col(i).data())) {
-      add_product(-1, mass, mass.valuePtr(), scratch_.data(), out);
-    }
-    if (node >= from && node < to) {
-      add_rate(node - 1, 0, nodes + (node - from) * n_, out);
-    }
-    for (int lag = 1; lag < n_lags_; ++lag) {
-      const Stencil& past = stencil(node - 1, lag);
-      if (interpolate(past.first, past.weights.data())) {
-        add_rate(node - 1, lag, scratch_.data(), out);
-      }
-    }
+  gather(start, 0, m);
+  subtract_stage_products(system_.mass(), gathered_.data(), product_.data());
+  if (to > start + m) {
+    gathered_ = values.middleCols(start + 1 - from, m).transpose();
+    add_stage_products(*patterns_[0], jacobian(interval, 0).data(), gathered_.data(),
+                       product_.data());
   }
+  for (int lag = 1; lag < n_lags_; ++lag) {
+    if (stencil(start + m - 1, lag).first + m < from) {
+      continue;
+    }
+    for (int stage = 0, end = 0; stage < m; stage = end) {
+      const Index first = stencil(start + stage, lag).first;
+      for (; end < m && stencil(start + end, lag).first == first; ++end) {
+        weights.row(end) = Eigen::RowVectorXd::Map(stencil(start + end, lag).weights.data(), m + 1);
+      }
+      gather(first, stage, end - stage);
+    }
+    add_stage_products(*patterns_[lag], jacobian(interval, lag).data(), gathered_.data(),
+                       product_.data());
+  }
+  Eigen::Map<Matrix>(out, n_, m) += product_.transpose();
 }
 
 void Variation::advance(int interval, Eigen::Ref<Matrix> trajectories, Index first_entry,
-                        double tolerance) const {
+                        Index n_unforced, double tolerance) const {
   auto own = trajectories.middleRows(interval * block_size() - first_entry, block_size());
-  for (Index column = 0; column < trajectories.cols(); ++column) {
-    subtract_product(interval, trajectories.col(column).data(), first_entry / n_ + 1,
-                     interval * mesh_.degree + 1, own.col(column).data());
-    if (!is_direct_) {
-      solve_iteratively(interval, own.col(column), tolerance);
+  if (!is_direct_) {
+    subtract_product(interval, trajectories.data(), first_entry / n_ + 1,
+                     interval * mesh_.degree + 1, own.data());
+    solve_iteratively(interval, own.col(0), tolerance);
+    return;
+  }
+  const Block& block = blocks_[interval];
+  auto forced = own.rightCols(own.cols() - n_unforced);
+  product_.noalias() = block.inverse * forced;
+  gathered_.resize(block.coupling.cols(), own.cols());
+  for (Index column = 0; column < own.cols(); ++column) {
+    for (Index read = 0; read < gathered_.rows(); ++read) {
+      gathered_(read, column) = trajectories(block.reads[read] - first_entry, column);
     }
   }
-  if (is_direct_) {
-    blocks_[interval].solve(own);
-  }
+  own.noalias() = block.coupling * gathered_;
+  forced += product_;
 }
 
 void Variation::solve_iteratively(int interval, Eigen::Ref<Vector> rhs, double tolerance) const {
@@ -287,7 +356,7 @@ void Variation::sweep(Vector& trajectory, double tolerance) const {
   const Index first_entry = origin(0);
   for (int j = 0; j < mesh_.n_intervals(); ++j) {
     throw_if_interrupted();
-    advance(j, trajectory, first_entry, tolerance);
+    advance(j, trajectory, first_entry, 0, tolerance);
   }
 }
 
@@ -308,9 +377,9 @@ std::vector<Segment> Variation::condense(const Matrix& forcings, double most_gro
     }
     for (double growth = 0; j < mesh_.n_intervals() && growth <= most_growth; ++j) {
       auto own = response.middleRows(j * block_size() - segment.origin, block_size());
-      own.leftCols(n_inputs).setZero();
+
       own.rightCols(forcings.cols()) = forcings.middleRows(j * block_size(), block_size());
-      advance(j, response, segment.origin, 0);
+      advance(j, response, segment.origin, n_inputs, 0);
       growth = own.leftCols(n_inputs).cwiseAbs().maxCoeff();
     }
     segment.end = j;
@@ -330,14 +399,11 @@ std::vector<LocalRates> Variation::local_rates(const Cycle& cycle) const {
   Matrix part(n_species, n_species);
   Matrix present(n_species, n_species);
   Matrix magnitudes(n_species, n_species);
-  Vector mean;
   for (int j = 0; j < mesh_.n_intervals(); ++j) {
     present.setZero();
     magnitudes.setZero();
     for (int lag = 0; lag < n_lags_; ++lag) {
-      mean.resize(jacobians_[lag].rows());
-      combine_columns(&mesh_.scheme().quadrature[1], m, jacobians_[lag].col(j * m).data(),
-                      mean.size(), mean.data());
+      const auto mean = means_[lag].col(j);
       part.setZero();
       for_each_entry(*patterns_[lag], [&](Index row, Index column, int place) {
         part(species[row], species[column]) += shapes[row] * mean[place] * shapes[column];
@@ -356,12 +422,9 @@ std::vector<LocalRates> Variation::local_rates(const Cycle& cycle) const {
 }
 
 double Variation::integrated_trace() const {
-  const Basis& quadrature = mesh_.scheme().quadrature;
   double integral = 0;
   for_each_entry(*patterns_[0], [&](Index row, Index column, int place) {
-    for (Index point = 0; row == column && point < mesh_.n_points(); ++point) {
-      integral += quadrature[point % mesh_.degree + 1] * jacobians_[0](place, point);
-    }
+    integral += row == column ? means_[0].row(place).sum() : 0;
   });
   return integral;
 }

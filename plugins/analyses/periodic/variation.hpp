@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "orbit.hpp"
-#include "ramify/algebra/dense.hpp"
+
 #include "stage_preconditioner.hpp"
 
 namespace ramify::periodic {
@@ -73,12 +73,15 @@ public:
   std::vector<Index> inputs(int interval) const;
 
   /// out -= the equations of the interval, applied to the nodes in [from, to), stored at `nodes`.
+  /// The mesh has orbit_degree.
+
   void subtract_product(int interval, const double* nodes, Index from, Index to, double* out) const;
   /// out += h T A_lag v at a collocation point.
   void add_rate(Index point, int lag, const double* v, double* out) const;
   /// In each trajectory, whose first row is entry `first_entry`, replaces the right-hand side of
-  /// the interval by the solution.
-  void advance(int interval, Eigen::Ref<Matrix> trajectories, Index first_entry,
+  /// the interval by the solution. That of the first `n_unforced` is taken to be zero. Unless
+  /// is_direct(), there is one trajectory, and it is forced.
+  void advance(int interval, Eigen::Ref<Matrix> trajectories, Index first_entry, Index n_unforced,
                double tolerance) const;
   /// The same for a whole period; the trajectory starts at origin(0).
   void sweep(Vector& trajectory, double tolerance) const;
@@ -91,8 +94,21 @@ public:
   double integrated_trace() const;
 
 private:
-  void scale_jacobians(double period);
-  void factor_interval(int interval, Matrix& block);
+  /// An interval solved directly: its values are  inverse rhs + coupling (the entries in `reads`).
+  struct Block {
+    Matrix inverse;
+    std::vector<Index> reads;
+    Matrix coupling;
+  };
+
+  void store_jacobians(double period);
+  /// A row per stage, and a column per stored entry.
+  auto jacobian(int interval, int lag) const {
+    const Index count = patterns_[lag]->nonZeros();
+    return jacobians_[lag].middleCols(interval * count, count);
+  }
+  void list_reads(int interval, std::vector<Index>& reads) const;
+  void solve_directly(int interval, Block& block) const;
   void solve_iteratively(int interval, Eigen::Ref<Vector> rhs, double tolerance) const;
   const Stencil& stencil(Index point, int lag) const {
     return stencils_[point * (n_lags_ - 1) + lag - 1];
@@ -108,12 +124,15 @@ private:
   std::vector<Vector> entry_scales_;  // per lag and stored entry
 
   TimeMesh mesh_;
-  Matrix derivative_;  // the scheme's, transposed
+
   std::vector<Stencil> stencils_;
-  std::vector<Matrix> jacobians_;  // per lag: the entries of h T A_k at each point
-  std::vector<DenseLu<double>> blocks_;
+  std::vector<Matrix> unscaled_;
+  std::vector<Matrix> jacobians_;  // per lag: h T A_k, see jacobian()
+  std::vector<Matrix> means_;      // per lag: its mean over each interval, as a column
+  std::vector<Block> blocks_;
   StagePreconditioner preconditioner_;
-  mutable Vector scratch_;
+  mutable Matrix gathered_;
+  mutable Matrix product_;
 };
 
 }  // namespace ramify::periodic
