@@ -203,6 +203,8 @@ TEST(Forms, WhatIsNotTomlGetsWhatToType) {
                               {"test.toml:2: this is not TOML", "Type: " + pair.second + '\n'}))
         << pair.first;
   }
+  EXPECT_TRUE(test::refuses([] { study_of("x = [\n  .5,\n  1,\n]"); }, {":2:", "Type: 0.5,"}));
+  EXPECT_TRUE(test::refuses([] { study_of("[step]\n[step]"); }, {":2:", "[[step]]"}));
 }
 
 TEST(Forms, AListWithDecimalCommasIsQuestioned) {

@@ -7,7 +7,7 @@ namespace {
 void define(ramify::ModelBuilder& model) {
   // A species has a guess for its steady state, and a parameter has a default.
   const auto u = model.species("u", 1.0, "population");
-  const auto D = model.parameter("D", 0.1, "diffusion rate");
+  const auto D = model.parameter("D", 0.5, "diffusion rate");
   const auto r = model.parameter("r", 1.0, "growth rate");
   const auto tau = model.parameter("tau", 1.0, "maturation delay");
 

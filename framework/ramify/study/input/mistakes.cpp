@@ -109,12 +109,13 @@ bool Mistakes::require_table(const Node& node) {
 }
 
 void Mistakes::refuse_other_keys(const Node& table, std::span<const std::string> valid,
-                                 const std::string& owner) {
+                                 const std::string& owner, const char* hint) {
   for (const Node& child : table.children) {
     if (std::ranges::find(valid, child.key) == valid.end()) {
       const std::string advice = child.key == "title"
                                      ? "The title goes at the top of the file, before any table."
-                                     : spelling_advice(child.key, valid);
+                                     : spelling_advice(child.key, valid) +
+                                           (nearest_name(child.key, valid).empty() ? hint : "");
       add(child, fmt::format("{} has no key {}. {}", owner, quote(child.key), advice));
     }
   }

@@ -32,8 +32,9 @@ public:
   /// Records a mistake unless the node is a table.
   bool require_table(const Node& node);
   /// Records each key of the table that is not among `valid`, which are in lower case.
+  /// `hint` follows where none of them is near.
   void refuse_other_keys(const Node& table, std::span<const std::string> valid,
-                         const std::string& owner);
+                         const std::string& owner, const char* hint = "");
 
   std::size_t count() const { return count_; }
   const std::vector<std::string>& warnings() const { return warnings_; }

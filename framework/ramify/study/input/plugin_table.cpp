@@ -87,6 +87,21 @@ void read_option(Reading& reading, Node& node, const Option& option, OptionPlan&
   }
 }
 
+// Where a key that is no misspelling probably belongs.
+const char* where_else(PluginKind kind) {
+  switch (kind) {
+    case PluginKind::model:
+      return " Parameters go under [parameters].";
+    case PluginKind::discretization:
+      return " For another discretization, write plugin = \"NAME\".";
+    case PluginKind::analysis:
+      return " A parameter goes in set.NAME or vary.NAME.";
+    case PluginKind::output:
+      break;
+  }
+  return "";
+}
+
 }  // namespace
 
 Options OptionPlan::at(const Parameters& parameters) const {
@@ -137,7 +152,7 @@ std::optional<OptionPlan> read_options(Reading& reading, Node& table, const Load
                      single ? Value(Value::List(1, option.fallback)) : option.fallback);
     }
   }
-  reading.mistakes.refuse_other_keys(table, common_keys, owner);
+  reading.mistakes.refuse_other_keys(table, common_keys, owner, where_else(plugin.kind));
   return sound ? std::optional(plan) : std::nullopt;
 }
 

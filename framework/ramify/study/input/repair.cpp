@@ -98,7 +98,7 @@ private:
     const std::string mask = masked(line);
     const std::size_t sign = mask.find_first_of("=:");
     if (sign == none) {
-      return line;
+      return items(line);  // of a list that began on an earlier line
     }
     const std::size_t end = std::min(mask.find_first_not_of("=:", sign), line.size());
     note("=", line.substr(sign, end - sign), "One = stands between a key and its value.");

@@ -7,6 +7,7 @@
 
 #include "ramify/study/input/lexical.hpp"
 #include "ramify/study/input/repair.hpp"
+#include "ramify/support/spelling.hpp"
 
 namespace ramify::input {
 namespace {
@@ -45,6 +46,12 @@ int line_of_open_list(std::string_view text, int line) {
 
 std::string plain_cause(const SyntaxError& error, std::string_view line) {
   const std::string cause = error.what();
+  for (const std::string name : {"step", "output"}) {
+    if (lower_case(line).find('[' + name + ']') <= 1) {
+      return fmt::format("a table that repeats has two brackets. Type [[{0}]] above every {0}.",
+                         name);
+    }
+  }
   if (cause.find("cannot redefine") != std::string::npos) {
     return "this is given twice (" + cause + "). Keep one, or join the two.";
   }
