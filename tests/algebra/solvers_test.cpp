@@ -115,6 +115,29 @@ TYPED_TEST(Solvers, FactorizationSolvesAndAgreesWithDenseDeterminant) {
   }
 }
 
+TYPED_TEST(Solvers, SparseMatrixWithoutADiagonal) {
+  const Grid grid{14, 13, 2};
+  SparseOf<TypeParam> a = this->random_matrix(grid);
+  Factorization<TypeParam> lu;
+  // The second needs rows from other fronts, and the others do not.
+  for (const double diagonal : {9.0, 0.0, 5.0}) {
+    for (Index i = 0; i < a.rows(); ++i) {
+      a.coeffRef(i, i) = diagonal;
+    }
+    lu.factor(a);
+    const VectorOf<TypeParam> b = this->random(grid.size(), 1);
+    VectorOf<TypeParam> x = b;
+    lu.solve(x);
+    EXPECT_LT((a * x - b).norm(), 1e-11 * x.norm());
+    x = b;
+    lu.solve_adjoint(x);
+    EXPECT_LT((a.adjoint() * x - b).norm(), 1e-11 * x.norm());
+    DenseLu<TypeParam> dense;
+    dense.factor(a);
+    EXPECT_LT(std::abs(std::exp(lu.log_determinant() - dense.log_determinant()) - 1.0), 1e-8);
+  }
+}
+
 TYPED_TEST(Solvers, UnitsOfSpeciesAndTimeDoNotMatter) {
   for (const Grid& grid : grids) {
     SCOPED_TRACE(grid.size());

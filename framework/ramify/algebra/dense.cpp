@@ -123,7 +123,7 @@ void DenseLu<Scalar>::factor(const MatrixOf<Scalar>& matrix) {
   const double largest = largest_entry(matrix);
   factors_ = matrix;
   pivots_.resize(matrix.rows());
-  DenseKernels<Scalar>::factor(matrix.rows(), factors_.data(), pivots_.data(),
+  DenseKernels<Scalar>::factor(matrix.rows(), factors_.data(), matrix.rows(), pivots_.data(),
                                unit_roundoff * (largest > 0 ? largest : 1));
 }
 

@@ -14,16 +14,16 @@ namespace {
 constexpr int largest_by_loops = 12;
 
 template <class Scalar>
-void factor_by_loops(int n, Scalar* a, int* pivots, double vanishing) {
+void factor_by_loops(int n, Scalar* a, int stride, int* pivots, double vanishing) {
   for (int k = 0; k < n; ++k) {
-    Scalar* column = a + k * n;
+    Scalar* column = a + k * stride;
     int best = k;
     for (int i = k + 1; i < n; ++i) {
       best = magnitude(column[i]) > magnitude(column[best]) ? i : best;
     }
     pivots[k] = best + 1;
     for (int j = 0; j < n && best != k; ++j) {
-      std::swap(a[k + j * n], a[best + j * n]);
+      std::swap(a[k + j * stride], a[best + j * stride]);
     }
     if (k + 1 == n || magnitude(column[k]) <= vanishing) {
       continue;
@@ -33,9 +33,9 @@ void factor_by_loops(int n, Scalar* a, int* pivots, double vanishing) {
       column[i] *= inverse;
     }
     for (int j = k + 1; j < n; ++j) {
-      const Scalar above = a[k + j * n];
+      const Scalar above = a[k + j * stride];
       for (int i = k + 1; i < n; ++i) {
-        a[i + j * n] -= column[i] * above;
+        a[i + j * stride] -= column[i] * above;
       }
     }
   }
@@ -82,23 +82,24 @@ void solve_adjoint_by_loops(int n, const Scalar* lu, const int* pivots, Scalar* 
 }  // namespace
 
 template <class Scalar>
-bool DenseKernels<Scalar>::factor(int n, Scalar* a, int* pivots, double rounding_error) {
+bool DenseKernels<Scalar>::factor(int n, Scalar* a, int stride, int* pivots,
+                                  double rounding_error) {
   const double vanishing = 1e-100 * rounding_error;
   if (n <= largest_by_loops) {
-    factor_by_loops(n, a, pivots, vanishing);
+    factor_by_loops(n, a, stride, pivots, vanishing);
   } else {
     const ParallelScope parallel(1.0 * n * n * n);
     int info = 0;
     if constexpr (std::is_same_v<Scalar, double>) {
-      LAPACK_dgetrf(&n, &n, a, &n, pivots, &info);
+      LAPACK_dgetrf(&n, &n, a, &stride, pivots, &info);
     } else {
-      LAPACK_zgetrf(&n, &n, a, &n, pivots, &info);
+      LAPACK_zgetrf(&n, &n, a, &stride, pivots, &info);
     }
   }
   bool is_regular = true;
   for (std::ptrdiff_t k = 0; k < n; ++k) {
-    if (magnitude(a[k + k * n]) <= vanishing) {
-      a[k + k * n] = rounding_error;
+    if (magnitude(a[k + k * stride]) <= vanishing) {
+      a[k + k * stride] = rounding_error;
       is_regular = false;
     }
   }

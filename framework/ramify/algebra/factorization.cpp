@@ -26,7 +26,7 @@ public:
         factors_[pattern.rows[k] + j * n_] = values[k] * row_scales[pattern.rows[k]];
       }
     }
-    return Kernels::factor(n_, factors_.data(), pivots_.data(), unit_roundoff);
+    return Kernels::factor(n_, factors_.data(), n_, pivots_.data(), unit_roundoff);
   }
 
   void solve(Scalar* x, const double* row_scales) override {
@@ -71,7 +71,7 @@ struct Factorization<Scalar>::Implementation {
         method = make_band_lu<Scalar>(analysis);
         break;
       case PatternAnalysis::Method::sparse:
-        method = make_sparse_lu<Scalar>(analysis, pattern);
+        method = make_frontal_lu<Scalar>(analysis);
         break;
     }
     cost_in_solves = analysis->cost_in_solves;

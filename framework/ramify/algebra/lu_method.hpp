@@ -27,6 +27,9 @@ template <class Scalar>
 std::unique_ptr<LuMethod<Scalar>> make_band_lu(std::shared_ptr<const PatternAnalysis> analysis);
 
 template <class Scalar>
+std::unique_ptr<LuMethod<Scalar>> make_frontal_lu(std::shared_ptr<PatternAnalysis> analysis);
+
+template <class Scalar>
 std::unique_ptr<LuMethod<Scalar>> make_sparse_lu(std::shared_ptr<PatternAnalysis> analysis,
                                                  const Pattern& pattern);
 

@@ -32,12 +32,20 @@ FillOrder order_by(int method, const Graph& graph) {
   CholmodSession session;
   session.common.nmethods = 1;
   session.common.method[0].ordering = method;
-  session.common.supernodal = CHOLMOD_SIMPLICIAL;
+  session.common.supernodal = CHOLMOD_SUPERNODAL;
   LongPattern pattern({graph.starts, graph.adjacent});
   cholmod_sparse matrix = pattern.symmetric_view(nullptr);
   const auto factor = session.analyse(matrix);
   const auto* order = static_cast<const SuiteSparse_long*>(factor->Perm);
-  return {{order, order + graph.size()}, session.common.lnz, session.common.fl};
+  FillOrder result{{order, order + graph.size()}, session.common.lnz, session.common.fl};
+  const auto* firsts = static_cast<const SuiteSparse_long*>(factor->super);
+  const auto* starts = static_cast<const SuiteSparse_long*>(factor->pi);
+  const auto* rows = static_cast<const SuiteSparse_long*>(factor->s);
+  for (std::size_t k = 0; k < factor->nsuper; ++k) {
+    const auto n_pivots = static_cast<int>(firsts[k + 1] - firsts[k]);
+    result.fronts.add(n_pivots, {rows + starts[k] + n_pivots, rows + starts[k + 1]});
+  }
+  return result;
 }
 
 }  // namespace

@@ -29,6 +29,7 @@ struct FillOrder {
   std::vector<int> order;
   double cholesky_entries = 0;
   double cholesky_flops = 0;
+  Fronts fronts;  // not yet linked
 };
 
 /// Minimum degree, or nested dissection where its saving repays its cost.

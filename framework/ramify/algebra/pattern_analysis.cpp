@@ -68,11 +68,13 @@ PatternAnalysis analyse_sparse(const Pattern& pattern) {
     return dense_analysis(n);
   }
   FillOrder fill = fill_reducing_order(graph);
-  // Fitted to UMFPACK: handling the entries costs 15 solves, and the rest runs at BLAS speed.
+  fill.fronts.link(pattern, positions_in(fill.order));
+  // Moving the entries about costs 10 solves, and the rest runs at the speed of BLAS.
   return {.method = PatternAnalysis::Method::sparse,
           .order = std::move(fill.order),
           .flops = 2 * fill.cholesky_flops,
-          .cost_in_solves = 15 + fill.cholesky_flops / (25 * fill.cholesky_entries)};
+          .cost_in_solves = 10 + fill.cholesky_flops / (30 * fill.cholesky_entries),
+          .fronts = std::move(fill.fronts)};
 }
 
 struct Remembered {

@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "ramify/algebra/fronts.hpp"
+
 namespace ramify {
 
 /// A square pattern in compressed columns.
@@ -22,7 +24,7 @@ Pattern pattern_of(const Sparse& matrix) {
 }
 
 struct PatternAnalysis {
-  enum class Method { dense, band, sparse };
+  enum class Method : std::uint8_t { dense, band, sparse };
 
   bool is_dear() const { return method != Method::band && flops > 1e7; }
 
@@ -35,6 +37,7 @@ struct PatternAnalysis {
   /// For each row of the reordered band, where its 2 half_width + 1 entries are stored, or -1.
   std::vector<int> band_sources;
 
+  Fronts fronts;
   /// UMFPACK's symbolic analyses, real and complex, each made when it is first needed.
   std::shared_ptr<void> symbolic[2];
 };

@@ -37,7 +37,8 @@ std::atomic<int> thread_limit = take_over_threads();
 void limit_threads(int n_threads) { thread_limit = std::clamp(n_threads, 1, thread_limit.load()); }
 
 ParallelScope::ParallelScope(double flops)
-    : is_parallel_(flops > least_shared_flops && thread_limit > 1) {
+    : is_parallel_(flops > least_shared_flops && thread_limit > 1 &&
+                   openblas_get_num_threads() == 1) {
   if (is_parallel_) {
     openblas_set_num_threads(thread_limit);
   }
