@@ -154,19 +154,27 @@ bool SteadyNewton::is_rounding_error(const Vector& residual, const Vector& u) {
   return terms.allFinite();
 }
 
-/// The part of a Newton step over which the linearization holds, by Deuflhard's measure.
+/// The error of the linearization after part of a Newton step, relative to that part: Deuflhard's
+/// measure. A species that the step makes much larger is judged at its new size.
+double SteadyNewton::nonlinearity(const Vector& u, const Vector& residual, const Vector& step,
+                                  double fraction, const Vector& scales) {
+  const Vector trial = u + fraction * step;
+  const Vector sizes = scales.cwiseMax(system_.species_norms(trial));
+  const Vector deviation = system_.steady_residual(trial, p_) - (1 - fraction) * residual;
+  return deviation.allFinite() ? relative_size(solver_.solve(deviation, 1e-2), sizes) /
+                                     (fraction * relative_size(step, sizes))
+                               : INFINITY;
+}
+
+/// The part of a Newton step over which the linearization holds.
 double SteadyNewton::trusted_fraction(const Vector& u, const Vector& residual, const Vector& step,
                                       const Vector& scales) {
-  // A species that the step makes much larger is judged at its new size.
   double fraction = 1;
   while (fraction * relative_size(step, scales) > 0.1 * polishing_distance) {
-    const Vector trial = u + fraction * step;
-    const Vector sizes = scales.cwiseMax(system_.species_norms(trial));
-    const Vector deviation = system_.steady_residual(trial, p_) - (1 - fraction) * residual;
-    double ratio = INFINITY;
-    if (deviation.allFinite()) {
-      ratio = relative_size(solver_.solve(deviation, 1e-2), sizes) /
-              (fraction * relative_size(step, sizes));
+    double ratio = nonlinearity(u, residual, step, fraction, scales);
+    // The end of a long step may lie near another solution by chance.
+    if (ratio <= 0.5 && fraction * relative_size(step, scales) > 0.01) {
+      ratio = nonlinearity(u, residual, step, 0.4 * fraction, scales);
     }
     if (ratio <= 0.5) {
       return fraction;
@@ -174,6 +182,25 @@ double SteadyNewton::trusted_fraction(const Vector& u, const Vector& residual, c
     fraction *= std::clamp(0.4 / ratio, 0.1, 0.7);
   }
   return 0;
+}
+
+bool SteadyNewton::is_singular(const Vector& u, const Vector& scales) {
+  linearize(u);
+  Vector rhs = term_sizes(per_unknown(system_, scales));
+  for (Index i = 0; i < rhs.size(); ++i) {
+    rhs[i] = (rhs[i] > 0 ? rhs[i] : 1) * (1 + std::fmod(0.618034 * static_cast<double>(i), 1.0));
+  }
+  try {
+    return relative_size(solver_.solve(rhs, 1e-2), scales) > 1e14;
+  } catch (const ComputationError&) {
+    return true;
+  }
+}
+
+std::optional<Vector> SteadyNewton::accept(Vector u, const Vector& scales) {
+  snap_to_zero(u, scales);
+  const Vector residual = system_.steady_residual(u, p_);
+  return residual.allFinite() && is_rounding_error(residual, u) ? std::optional(u) : std::nullopt;
 }
 
 void SteadyNewton::snap_to_zero(Vector& u, const Vector& scales) const {

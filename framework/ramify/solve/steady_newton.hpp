@@ -25,6 +25,10 @@ public:
   /// Full Newton steps for as long as they shrink. A result is a solution to rounding error.
   /// Species that fall far below `scales` are tried at exactly zero.
   std::optional<Vector> polish(Vector u, const Vector& scales);
+  /// `u`, likewise snapped to zero, if it is a solution to rounding error as it stands.
+  std::optional<Vector> accept(Vector u, const Vector& scales);
+  /// Whether the Jacobian is singular to rounding error, as it is if a quantity is conserved.
+  bool is_singular(const Vector& u, const Vector& scales);
 
   /// The largest root mean square of a species in `change`, relative to its scale.
   double relative_size(const Vector& change, const Vector& scales) const;
@@ -35,6 +39,8 @@ private:
   void linearize(const Vector& u);
   Vector term_sizes(const Vector& sizes) const;
   bool is_rounding_error(const Vector& residual, const Vector& u);
+  double nonlinearity(const Vector& u, const Vector& residual, const Vector& step, double fraction,
+                      const Vector& scales);
   double trusted_fraction(const Vector& u, const Vector& residual, const Vector& step,
                           const Vector& scales);
   void snap_to_zero(Vector& u, const Vector& scales) const;

@@ -17,13 +17,36 @@ class SteadySearch {
 public:
   SteadySearch(const System& system, const Parameters& p) : system_(system), p_(p) {}
 
+  /// Where a quantity is conserved, the solutions form a continuum, and only pseudo-time ends at
+  /// the one with the guess's own amount.
+  std::optional<Vector> by_first_choice(const Vector& start) {
+    const Vector scales = species_scales(system_, start, p_);
+    if (newton_.is_singular(start, scales)) {
+      std::optional<Vector> u = newton_.accept(start, scales);
+      u = u ? u : by_pseudo_time(start, max_pseudo_time_steps, true);
+      return u ? u : by_newton(start);
+    }
+    const std::optional<Vector> u = by_newton(start);
+    if (!u || !(system_.species_norms(*u).array() < 1e-8 * scales.array() &&
+                system_.species_norms(start).array() >= scales.array())
+                   .any()) {
+      return u;
+    }
+    // Newton's method is drawn to states without some species, even where all coexist nearby.
+    const std::optional<Vector> other = by_pseudo_time(start, 40, false);
+    const auto distance = [&](const Vector& v) {
+      return system_.species_norms(v - start).cwiseQuotient(scales).norm();
+    };
+    return other && distance(*other) < 0.99 * distance(*u) ? other : u;
+  }
+
   std::optional<Vector> by_newton(const Vector& start) {
     auto u = newton_.solve(start);
     return u && !has_only_faded(*u, start) ? u : std::nullopt;
   }
 
   /// Linearly implicit Euler steps of M u' = F(u), ever longer, which end at a stable state.
-  std::optional<Vector> by_pseudo_time(const Vector& start) {
+  std::optional<Vector> by_pseudo_time(const Vector& start, int max_steps, bool is_singular) {
     const Vector start_scales = species_scales(system_, start, p_);
     Vector u = start;
     Vector residual = system_.steady_residual(u, p_);
@@ -35,7 +58,7 @@ public:
     Linearization linear = system_.linearize(u, p_);
     const std::vector<double> factors(system_.n_lags(), -1.0);
     SparseMatrix matrix;
-    for (int k = 0; k < max_pseudo_time_steps && std::isfinite(inverse_step); ++k) {
+    for (int k = 0; k < max_steps && std::isfinite(inverse_step); ++k) {
       throw_if_interrupted();
       linear.combine<double>(inverse_step, factors, matrix);
       solver.set_matrix(matrix);
@@ -51,10 +74,9 @@ public:
       linear = system_.linearize(u, p_);
       inverse_step /= std::clamp(0.25 / change, 0.7, 4.0);
       scales = system_.species_norms(u).cwiseMax(1e-3 * start_scales);
-      // With a conserved quantity Newton's method never takes over, and the steps go on to the end.
-      if (change < next_attempt) {
-        if (auto solution = newton_.polish(u, scales);
-            solution && !has_only_faded(*solution, start)) {
+      if (is_singular || change < next_attempt) {
+        auto solution = is_singular ? newton_.accept(u, scales) : newton_.polish(u, scales);
+        if (solution && !has_only_faded(*solution, start)) {
           return solution;
         }
         next_attempt = 0.1 * change;
@@ -208,8 +230,8 @@ Vector find_steady_state(const System& system, const Vector& guess, const Parame
         "no steady state was found: the rates are not finite at the guess or near it. Look for a "
         "division by zero, or the logarithm or root of a negative number, and change [initial]");
   }
-  std::optional<Vector> u = search.by_newton(*start);
-  u = u ? u : search.by_pseudo_time(*start);
+  std::optional<Vector> u = search.by_first_choice(*start);
+  u = u ? u : search.by_pseudo_time(*start, max_pseudo_time_steps, false);
   u = u ? u : search.by_homotopy(*start, 1);
   u = u ? u : search.by_homotopy(*start, -1);
   for (const double amount : {1.0, -2.0, 10.0}) {

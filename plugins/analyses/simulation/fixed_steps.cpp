@@ -148,7 +148,7 @@ public:
     node.value = last.value;
     view(node.value) += (end - start) * view(last.slope);
     // A delay shorter than the step looks into the step itself. Each pass gains one order there.
-    const int n_passes = shortest_delay_ < (end - start) * (1 - 1e-9) ? 4 : 1;
+    const int n_passes = shortest_delay_ < (end - start) * (1 - 1e-9) ? 5 : 1;
     bool is_finite = true;
     for (int pass = 0; pass < n_passes; ++pass) {
       is_finite = advance(last, node);

@@ -1,0 +1,139 @@
+#include "ramify/solve/steady_state.hpp"
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include <numbers>
+
+#include "ramify/support/error.hpp"
+#include "ramify/system/sampling.hpp"
+#include "support/studies.hpp"
+
+namespace ramify {
+namespace {
+
+using std::numbers::pi;
+
+/// Each species at the probe.
+std::vector<double> steady(const std::string& study) {
+  const Problem problem = test::problem_of(study);
+  const System system(problem);
+  const Vector u = find_steady_state(system, system.project(problem.initial, problem.parameters),
+                                     problem.parameters);
+  std::vector<double> values;
+  for (const auto& species : Sampler::at_probes(system).state(to_array(u), problem.parameters)) {
+    values.push_back(species.front());
+  }
+  return values;
+}
+
+double root(const std::string& rate, double guess) {
+  return steady(fmt::format("model.equations.x = '{}'\ninitial.x = {:e}\n", rate, guess))[0];
+}
+
+Vector scales(const std::string& study) {
+  const Problem problem = test::problem_of(study);
+  const System system(problem);
+  return species_scales(system, system.project(problem.initial, problem.parameters),
+                        problem.parameters);
+}
+
+TEST(SteadyState, KeepsToTheSolutionNearTheGuess) {
+  EXPECT_EQ(root("sin(x)", 1.4), 0);
+  EXPECT_NEAR(root("sin(x)", 1.7), pi, 1e-15);
+  EXPECT_NEAR(root("sin(x)", 32 * pi + 1.4), 32 * pi, 1e-13);
+  EXPECT_NEAR(root("x*(1 - x)*(x - 0.3)", 0.6), 0.3, 1e-15);
+  EXPECT_EQ(root("x*(1 - x)", 0.4), 0);
+}
+
+TEST(SteadyState, CopesWithPoorGuesses) {
+  EXPECT_NEAR(root("atan(x - 1)", 500), 1, 1e-15);
+  EXPECT_NEAR(root("2 - exp(x)", 60), std::log(2), 1e-15);
+  EXPECT_NEAR(root("2 - exp(x)", -60), std::log(2), 1e-15);
+  EXPECT_NEAR(root("x^3 - 2*x + 2", 0), -1.7692923542386314, 1e-15);
+  EXPECT_NEAR(std::abs(root("1 - x^2", 0)), 1, 1e-15);
+  EXPECT_NEAR(root("1e9 - x", 1e-9), 1e9, 1e-6);
+  EXPECT_NEAR(root("1e-40 - x^2", 1), 1e-20, 1e-35);
+  EXPECT_NEAR(root("0.1 + 0.2 - 0.3*exp(x)", 1), 0, 1e-15);
+}
+
+TEST(SteadyState, StaysWhereTheRatesAreDefined) {
+  EXPECT_NEAR(root("log(x)", 50), 1, 1e-15);
+  EXPECT_NEAR(root("log(x)", 0), 1, 1e-15);
+  EXPECT_NEAR(root("2 - sqrt(x)", 0), 4, 1e-14);
+  EXPECT_NEAR(root("0.01 - sqrt(x)", -3), 1e-4, 1e-18);
+}
+
+TEST(SteadyState, AcceptsSingularSolutions) {
+  EXPECT_EQ(root("-x^3", 0), 0);
+  EXPECT_EQ(root("-x^3", 1), 0);
+  EXPECT_EQ(root("(x - 0.5)^2", 0.5), 0.5);
+  EXPECT_NEAR(root("x^2 - 0.2*x + 0.01", 1), 0.1, 1e-8);
+  const auto exchange =
+      steady("[model.equations]\na = 'b^2 - 2*a'\nb = '2*a - b^2'\n[initial]\na = 3\nb = 1\n");
+  EXPECT_NEAR(exchange[1] * exchange[1], 2 * exchange[0], 1e-14);
+  EXPECT_NEAR(exchange[0] + exchange[1], 4, 1e-6);
+}
+
+TEST(SteadyState, RefusesWhatIsNoSolution) {
+  for (const char* rate :
+       {"1 + x^2", "1e-12 + x^2", "exp(-x)", "exp(-x^2)", "1 - tanh(x)", "1/x", "1 + abs(x)",
+        "1 + sqrt(x)", "1", "2 + sin(x)", "1e-300*(1 + x^2)", "sqrt(-1 - x^2)"}) {
+    EXPECT_THROW(root(rate, 0.7), ComputationError) << rate;
+  }
+}
+
+TEST(SteadyState, DoesNotDependOnUnits) {
+  const auto state = steady(R"(
+    [model.equations]
+    u = '1e-7*u*(1 - u/1e9 - 0.5*v/1e-6/(1 + u/1e9))'
+    v = '1e-7*v*(3*u/(1e9 + u) - 1)'
+    [initial]
+    u = 0.8e9
+    v = 1e-6)");
+  EXPECT_NEAR(state[0] / 1e9, 0.5, 1e-15);
+  EXPECT_NEAR(state[1] / 1e-6, 1.5, 1e-14);
+}
+
+TEST(SteadyState, ConvergesBelowTheNoiseOfAFineGrid) {
+  // The exact solution is 1 + cos(pi x) / 2.
+  const auto state = steady(R"toml(
+    model.equations.u = 'laplacian(u) - u^2 + (1 + cos(pi*x)/2)^2 + pi^2*cos(pi*x)/2'
+    domain.x = [0, 1]
+    discretization = { plugin = 'finite_difference', cells = 100000 }
+    initial.u = 2)toml");
+  EXPECT_NEAR(state[0], 1.5, 1e-8);
+}
+
+TEST(SpeciesScales, AreTheSpeciesOwnSizes) {
+  const Vector found = scales(
+      "[model.equations]\nu = 'u*(1 - u - 1e6*v)'\nv = 'v*(u - 1)'\n[initial]\nu = 3\nv = 1e-9\n");
+  EXPECT_DOUBLE_EQ(found[0], 3);
+  EXPECT_DOUBLE_EQ(found[1], 1e-9);
+}
+
+TEST(SpeciesScales, FollowTheUnitsOfVanishingSpecies) {
+  // U and V are the units. The states: the origin, invasion, noise at invasion, a pitchfork with a
+  // linear partner, Lorenz's origin, a linear source, and invasion on an interval.
+  const char* predation = "u = 'u*(1 - u/U - v/V)'\nv = 'v*(u/U - 1)'\n";
+  const std::string studies[] = {
+      predation,
+      predation + std::string("[initial]\nu = 'U'\n"),
+      predation + std::string("[initial]\nu = 'U'\nv = '1e-17*V'\n"),
+      "u = 'u - u^3/U^2 - v*U/V'\nv = '0.1*(u*V/U - v)'\n",
+      "u = '10*(v*U/V - u)'\nv = '(2 - w)*u*V/U - v'\nw = 'u*v/U/V - w'\n",
+      "u = 'U - u'\nv = 'u*V/U - v'\n",
+      "u = 'laplacian(u) + u*(1 - u/U - v/V)'\nv = 'laplacian(v) + v*(u/U - 1)'\n"
+      "[initial]\nu = 'U'\n[domain]\nx = [0, 1]\n"};
+  for (const std::string& study : studies) {
+    const Vector plain = scales("parameters = { U = 1, V = 1 }\n[model.equations]\n" + study);
+    const Vector scaled = scales("parameters = { U = 1e9, V = 1e-6 }\n[model.equations]\n" + study);
+    EXPECT_NEAR(scaled[0] / plain[0] / 1e9, 1, 0.01) << study;
+    EXPECT_NEAR(scaled[1] / plain[1] / 1e-6, 1, 0.01) << study;
+    EXPECT_GT(plain.minCoeff(), 0.02) << study;
+    EXPECT_LT(plain.maxCoeff(), 50) << study;
+  }
+}
+
+}  // namespace
+}  // namespace ramify
