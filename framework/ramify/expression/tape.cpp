@@ -8,7 +8,7 @@ namespace ramify {
 namespace {
 
 constexpr std::size_t n_lanes = 8;       // points that one turn of an inner loop handles
-constexpr std::size_t block_size = 256;  // points whose temporaries stay in the first-level cache
+constexpr std::size_t block_size = 128;  // points whose temporaries stay in the first-level cache
 
 // A slot's numbers within a block. One that is the same at all points has n_lanes, and no step.
 struct Stream {
@@ -56,16 +56,24 @@ template <class Run>
   }
 }
 
-// `size` is a multiple of n_lanes.
+// `size` is a multiple of n_lanes. While it computes, each instruction fetches the next block of
+// one of the inputs and outputs, so that memory is not idle during those that touch only
+// temporaries.
 RAMIFY_VECTOR_CLONES void run_on_block(std::span<const Tape::Instruction> instructions,
-                                       const Stream* streams, std::size_t size) {
+                                       const Stream* streams, std::size_t size,
+                                       std::span<const Stream> to_fetch) {
+  std::size_t n_fetched = 0;
   for (const Tape::Instruction& i : instructions) {
+    const double* ahead =
+        n_fetched < to_fetch.size() ? to_fetch[n_fetched++].data + size : streams[i.result].data;
     dispatch(i, [&](auto formula) {
       Stream a = streams[i.a];
       Stream b = streams[i.b];
       Stream c = streams[i.c];
       double* result = streams[i.result].data;
       for (const double* const end = result + size; result != end; result += n_lanes) {
+        __builtin_prefetch(ahead);
+        ahead += n_lanes;
         // Reading all lanes before writing any lets the compiler vectorize in spite of aliasing.
         std::array<double, n_lanes> lanes;
 #pragma GCC unroll 8
@@ -157,7 +165,9 @@ void Tape::run_blocks(const Batch& batch, Columns outputs, const double* values)
     for (int slot = first_output_; slot < first_temporary_; ++slot) {
       streams[slot] = {outputs[slot - first_output_] + start, n_lanes};
     }
-    run_on_block(per_point_, streams, size);
+    const bool has_next = start + 2 * size <= batch.size;
+    run_on_block(per_point_, streams, size,
+                 {streams + n_uniform_, streams + (has_next ? first_temporary_ : n_uniform_)});
     start += size;
   }
 }

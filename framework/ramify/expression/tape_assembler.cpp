@@ -5,12 +5,38 @@
 #include "ramify/expression/tape.hpp"
 
 namespace ramify {
+namespace {
+
+// A minus sign moves out of a product, where a sum will absorb it, or onto a factor that is
+// computed once per batch. Values stay exactly as they were.
+Expression with_sign_moved(Operation operation, const Expression& a, const Expression& b) {
+  if (operation == Operation::negate && a.operation() == Operation::multiply) {
+    const Expression& left = a.operands()[0];
+    const Expression& right = a.operands()[1];
+    if (varies(left) != varies(right)) {
+      return varies(left) ? left * -right : -left * right;
+    }
+  }
+  const auto is_negated = [](const Expression& x) {
+    return x.operation() == Operation::negate && varies(x);
+  };
+  if (operation == Operation::add && is_negated(a)) {
+    return b - -a;
+  }
+  if (operation != Operation::multiply || !(is_negated(a) || is_negated(b))) {
+    return Expression::apply(operation, a, b);
+  }
+  const Expression product = (is_negated(a) ? -a : a) * (is_negated(b) ? -b : b);
+  return is_negated(a) == is_negated(b) ? product : with_sign_moved(Operation::negate, product, {});
+}
+
+}  // namespace
 
 class Tape::Assembler {
 public:
   Assembler(Tape& tape, std::span<const Expression> outputs, bool zero_absorbs)
       : tape_(tape),
-        outputs_(with_powers_as_products(outputs)),
+        outputs_(rewrite(with_powers_as_products(outputs), std::identity(), with_sign_moved)),
         nodes_(nodes_of(outputs_)),
         zero_absorbs_(zero_absorbs) {}
 
