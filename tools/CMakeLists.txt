@@ -9,3 +9,7 @@ target_link_libraries(ramify_command PRIVATE ramify::ramify CLI11::CLI11 fmt::fm
 # Optimizing the argument parser would take far longer than all its runs.
 set_source_files_properties(ramify/main.cpp PROPERTIES
   COMPILE_OPTIONS -O0 COMPILE_DEFINITIONS RAMIFY_VERSION="${PROJECT_VERSION}")
+
+add_executable(rates_benchmark EXCLUDE_FROM_ALL benchmarks/rates.cpp)
+target_link_libraries(rates_benchmark PRIVATE ramify::ramify fmt::fmt)
+target_compile_options(rates_benchmark PRIVATE -O3)
