@@ -3,6 +3,7 @@
 #include <random>
 
 #include "analyses/bifurcation_studies.hpp"
+#include "expression/wrapped_function.hpp"
 #include "support/refusals.hpp"
 
 namespace ramify::test {
@@ -119,6 +120,29 @@ TEST(Lindstedt, AgreesWithTheNormalFormOfRandomDelayEquations) {
     SCOPED_TRACE(study);
     expect_agreement_with_normal_form(run_all(study));
   }
+}
+
+class WrappedModel final : public Model {
+public:
+  explicit WrappedModel(std::shared_ptr<const Model> inner) : inner_(std::move(inner)) {}
+  std::vector<Symbol> species() const override { return inner_->species(); }
+  std::vector<Symbol> parameters() const override { return inner_->parameters(); }
+  std::shared_ptr<const PointFunction> reaction() const override {
+    return std::make_shared<Wrapped>(*inner_->reaction());
+  }
+
+private:
+  std::shared_ptr<const Model> inner_;
+};
+
+TEST(Lindstedt, WorksOnAModelThatWrapsCode) {
+  Study study = study_of("model.plugin = 'fear_effect'\n" + branch("tau = [1, 2]") + series_of() +
+                         step("form", "normal_form", "branch.HB1"));
+  const double exact = series(run_study(study), "parameter")[1].real();
+  study.problem.model = std::make_shared<WrappedModel>(study.problem.model);
+  const Results results = run_study(study);
+  EXPECT_NEAR(series(results, "parameter")[1].real() / exact, 1, 1e-6);
+  EXPECT_NEAR(number(results.step("form").points.at(0), "mu2") / exact, 1, 1e-6);
 }
 
 // Each of these parameters enters the discrete equations in another way.

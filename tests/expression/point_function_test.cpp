@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "expression/random_expressions.hpp"
+#include "expression/wrapped_function.hpp"
 #include "ramify/expression/graph.hpp"
 #include "ramify/expression/parser.hpp"
 #include "ramify/support/error.hpp"
@@ -88,23 +89,6 @@ void expect_close(const Table& a, const Table& b, double tolerance) {
   }
 }
 
-// What a model that wraps code offers: values and Jacobians.
-class Wrapped final : public PointFunction {
-public:
-  explicit Wrapped(const PointFunction& inner) : inner_(inner) {}
-  int n_outputs() const override { return inner_.n_outputs(); }
-  const std::vector<Argument>& arguments() const override { return inner_.arguments(); }
-  const std::vector<JacobianEntry>& jacobian_entries() const override {
-    return inner_.jacobian_entries();
-  }
-  bool depends_on(Operation leaf) const override { return inner_.depends_on(leaf); }
-  void evaluate(const Batch& batch, Columns out) const override { inner_.evaluate(batch, out); }
-  void jacobian(const Batch& batch, Columns out) const override { inner_.jacobian(batch, out); }
-
-private:
-  const PointFunction& inner_;
-};
-
 TEST(Tape, AgreesWithTheGraphAtAnyBatchSize) {
   std::mt19937 random(1);
   for (std::size_t trial = 0; trial < 140; ++trial) {
@@ -132,7 +116,7 @@ TEST(Derivatives, AgreeWithDifferences) {
     const std::size_t size = trial % 2 == 0 ? 1 : 11;
     const auto exact = compile(
         {test::random_expression(random, 3, false), test::random_expression(random, 2, false)});
-    const Wrapped differences(*exact);
+    const test::Wrapped differences(*exact);
     const Series series(random, *exact, size, 3);
     const auto coefficients = taylor(*exact, series.batches, 3);
     const auto estimates = taylor(differences, series.batches, 3);

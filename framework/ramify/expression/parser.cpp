@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <numbers>
 
 #include "ramify/expression/functions.hpp"
@@ -236,7 +237,11 @@ private:
   }
 
   Expression named(const Token& name) {
-    if (const std::optional<Expression> value = look_up(name.text)) {
+    auto known = looked_up_.find(name.text);
+    if (known == looked_up_.end()) {
+      known = looked_up_.emplace(name.text, look_up(name.text)).first;
+    }
+    if (const std::optional<Expression>& value = known->second) {
       return opens(peek()) ? at_earlier_time(*value, name) : *value;
     }
     const std::string plain = plain_letters(name.text);
@@ -408,6 +413,7 @@ private:
   const Scope& scope_;
   std::vector<Token> tokens_;
   std::size_t next_ = 0;
+  std::map<std::string_view, std::optional<Expression>> looked_up_;
 };
 
 }  // namespace

@@ -274,6 +274,9 @@ bool is_name(std::string_view text) {
 }
 
 std::string plain_letters(std::string_view name) {
+  if (std::ranges::none_of(name, continues_character)) {
+    return std::string(name);
+  }
   std::string plain;
   while (!name.empty()) {
     const Character c = first_character(name);

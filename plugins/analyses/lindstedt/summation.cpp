@@ -123,6 +123,7 @@ Orbit sum_orbit(const Series& series, int order, double z) {
 
 Accuracy accuracy_of(const Series& series, int order, double z) {
   constexpr double rounding = 1e-11;
+  constexpr double least_error = 1e-13;  // of the Hopf point, and of the solves
   const Terms parameter(series.parameter, z);
   const Terms omega(series.omega, z);
   const Terms solution(series.sizes, z);
@@ -132,13 +133,14 @@ Accuracy accuracy_of(const Series& series, int order, double z) {
                 omega.ratio(rounding * series.omega[0]), solution.ratio(rounding * oscillation)});
   // What is missing from the parameter's series moves the amplitude, and all else with it.
   const double shift =
-      parameter.remainder(order, ratio) / std::abs(slope(series.parameter, order, z));
+      (parameter.remainder(order, ratio) + least_error * std::abs(series.parameter[0])) /
+      std::abs(slope(series.parameter, order, z));
   const double in_solution =
       solution.remainder(order + 1, ratio) + shift * slope(series.sizes, order + 1, z);
   const double in_omega =
       omega.remainder(order, ratio) + shift * std::abs(slope(series.omega, order, z));
-  return {std::max(in_solution / oscillation,
-                   in_omega / std::abs(partial_sum(series.omega, 0, order, z))),
+  return {least_error + std::max(in_solution / oscillation,
+                                 in_omega / std::abs(partial_sum(series.omega, 0, order, z))),
           ratio};
 }
 

@@ -44,6 +44,9 @@ void find_dispersion_relation(StepContext& context, const System& mixed, const V
     Point point = uniform_point(context.problem(), u, p);
     modes.describe(mode, p, point.fields);
     point.fields.set("multiplicity", modes.multiplicity(mode));
+    if (!spectrum.roots.empty()) {
+      point.fields.set("growth", spectrum.roots[0].value.real());
+    }
     describe_spectrum(context, spectrum, point);
     context.add(std::move(point));
     is_decided = is_decided && spectrum.verified &&

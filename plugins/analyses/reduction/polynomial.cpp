@@ -10,6 +10,8 @@ namespace ramify::reduction {
 namespace {
 
 constexpr std::size_t most_terms = 20'000;
+// The partial results of a long sum are all kept, at about a hundred bytes a term.
+constexpr std::size_t most_kept = 100 * most_terms;
 
 class Expander {
 public:
@@ -20,9 +22,11 @@ public:
     for (equation_ = 0; equation_ < rates.size(); ++equation_) {
       const std::vector<Expression> rate = with_powers_as_products({&rates[equation_], 1});
       NodeMap<Polynomial> polynomials;
+      std::size_t n_kept = 0;
       for (const Expression& node : nodes_of(rate)) {
         if (needs_expanding(node)) {
-          polynomials[node.identity()] = expand(node, polynomials);
+          n_kept += (polynomials[node.identity()] = expand(node, polynomials)).size();
+          check_size(n_kept, most_kept);
         }
       }
       result_.rates.push_back(take(rate[0], polynomials));
@@ -110,11 +114,12 @@ private:
                                      "depends on them), so its projection has no formula"));
   }
 
-  void check_size(double n_terms) const {
-    if (n_terms > most_terms) {
-      throw KeyError("analysis", fmt::format("Multiplied out, the rate of {} has more than {} "
-                                             "terms, which is the limit of 'reduction'.",
-                                             problem_.names.species[equation_], most_terms));
+  void check_size(std::size_t n_terms, std::size_t most = most_terms) const {
+    if (n_terms > most) {
+      throw KeyError(
+          "analysis",
+          fmt::format("The rate of {} has too many terms for 'reduction' to multiply it out.",
+                      problem_.names.species[equation_]));
     }
   }
 
@@ -124,18 +129,18 @@ private:
         a.erase(monomial);
       }
     }
-    check_size(static_cast<double>(a.size()));
+    check_size(a.size());
     return a;
   }
 
   Polynomial product(const Polynomial& a, const Polynomial& b) const {
-    check_size(static_cast<double>(a.size() * b.size()));
+    check_size(a.size() * b.size());
     Polynomial result;
     for (const auto& [left, x] : a) {
       for (const auto& [right, y] : b) {
         Monomial merged;
         std::ranges::merge(left, right, std::back_inserter(merged));
-        check_size(static_cast<double>(merged.size()));
+        check_size(merged.size());
         result[merged] += x * y;
       }
     }
