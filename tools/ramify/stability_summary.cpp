@@ -71,6 +71,11 @@ std::string stable_stretches(const Names& names, const StepResult& step) {
       })) {
     return {};
   }
+  // A step without `vary` inherits `varied` from its start, and is no branch.
+  if (std::ranges::all_of(points,
+                          [&](const Point& p) { return p.parameters == points[0].parameters; })) {
+    return {};
+  }
   std::string text;
   for (std::size_t first = 0, last = 1; last < points.size(); first = last++) {
     const Verdict verdict = verdict_between(points[first], points[last]);

@@ -67,7 +67,7 @@ std::vector<const Point*> points_to_show(const StepResult& step) {
 std::vector<std::string> fields_to_show(const std::vector<const Point*>& points) {
   std::vector<std::string> keys;
   for (const std::string key : {"t", "unknowns", "unstable", "verified", "omega", "period", "mode",
-                                "multiplicity", "criticality", "mu2", "error", "order"}) {
+                                "multiplicity", "growth", "criticality", "mu2", "error", "order"}) {
     const std::string usual = key == "verified" ? "yes" : key == "multiplicity" ? "1" : "";
     const bool is_telling = std::ranges::any_of(points, [&](const Point* point) {
       return point->fields.contains(key) && cell(point->fields.at(key)) != usual;
