@@ -147,6 +147,14 @@ TEST(Forms, AnyCaseQuotesSpacesEncodingAndLineEndsMeanTheSame) {
   }
 }
 
+TEST(Forms, AGuessedCodePageIsMentioned) {
+  const std::string study = "[model]\nplugin = 'fear_effect'\n[[step]]\nanalysis = 'stability'\n";
+  EXPECT_TRUE(study_of("# Poincar\xe9\n" + study).warnings.empty());
+  EXPECT_EQ(study_of("title = 'Poincar\xe9'\n" + study).warnings.size(), 1U);
+  // In Shift JIS, the second byte of this letter is a backslash.
+  EXPECT_TRUE(test::refuses([&] { study_of("title = \"\x95\x5c\"\n" + study); }, {"UTF-8"}));
+}
+
 TEST(Forms, TheLocaleDoesNotMatter) {
   struct Continental : std::numpunct<char> {
     char do_decimal_point() const override { return ','; }

@@ -119,11 +119,10 @@ Study parse_study(std::string_view bytes, const std::filesystem::path& file,
   const auto source = std::make_shared<Source>(file, decoded.text, settings.plugin_paths);
   Mistakes mistakes(file.string(), source->text);
   if (decoded.guessed_line > 0) {
-    Node place;
-    place.line = decoded.guessed_line;
-    mistakes.warn(place,
-                  "this line is not Unicode, and was read as Windows-1252 (Western European). If "
-                  "its letters come out wrong, save the file as UTF-8.");
+    mistakes.caution(
+        decoded.guessed_line,
+        "this line is not Unicode, and was read as Windows-1252 (Western European). If "
+        "its letters come out wrong, save the file as UTF-8.");
   }
   Node document = parse_with_advice(source->text, mistakes);
   normalize_keys(document, mistakes);

@@ -75,6 +75,10 @@ void Mistakes::warn(const Node& node, const std::string& message) {
   }
 }
 
+void Mistakes::caution(int line, const std::string& message) {
+  cautions_ += '\n' + warnings_.emplace_back(fmt::format("{}:{}: {}", file_, line, message));
+}
+
 bool Mistakes::attempt(const Node& node, const std::function<void()>& action) {
   try {
     action();
@@ -134,8 +138,8 @@ void Mistakes::throw_if_any() const {
       report += fmt::format("\n{:6} | {}", line, printable(line_of(text_, line), 120));
     }
   }
-  throw InputError(count_ > sorted.size() ? report + "\nThere are more; mend these first."
-                                          : report);
+  report += count_ > sorted.size() ? "\nThere are more; mend these first." : "";
+  throw InputError(report + cautions_);
 }
 
 }  // namespace ramify::input

@@ -25,6 +25,8 @@ public:
   void add(const Node& node, const std::string& message);
   void add(int line, const std::string& message);
   void warn(const Node& node, const std::string& message);
+  /// A warning that may explain the mistakes, and so is reported with them too.
+  void caution(int line, const std::string& message);
 
   /// Runs `action`, and records an InputError at `node`, or a KeyError at that key below `node`.
   /// Returns whether it came to its end.
@@ -47,6 +49,7 @@ private:
   std::size_t count_ = 0;
   std::vector<std::pair<int, std::string>> messages_;  // by line
   std::vector<std::string> warnings_;
+  std::string cautions_;
 };
 
 /// Users' text as it can be shown on a terminal: without control characters, and cut if long.

@@ -8,14 +8,15 @@
 namespace ramify::input {
 namespace {
 
-// Of numbers, the first and the extremes; of anything else, all.
+// Of many numbers, the first two and the extremes.
 std::vector<Value> telling_values(const std::vector<Value>& values) {
   const bool are_numbers = std::ranges::all_of(values, [](const Value& value) {
     return value.kind() == Value::Kind::real || value.kind() == Value::Kind::integer;
   });
   constexpr std::size_t few = 16;
+  constexpr std::ptrdiff_t most_read = 256;
   if (!are_numbers || values.size() <= few) {
-    return values;
+    return {values.begin(), values.begin() + std::min(std::ssize(values), most_read)};
   }
   const auto [least, most] = std::ranges::minmax_element(values, {}, &Value::real);
   return {values[0], values[1], *least, *most};
