@@ -117,6 +117,7 @@ void add_growth_rates(Scene& scene, const StepResult& step) {
 }
 
 void add_dispersion(Scene& scene, const StepResult& step) {
+  const std::string key = step.points[0].fields.contains("wavenumber") ? "wavenumber" : "mode";
   Figure figure = step_figure(step, "dispersion", "",
                               "Dispersion relation: the growth rate of each mode" +
                                   scene.settings(step, step.points[0]) + ".",
@@ -127,7 +128,7 @@ void add_dispersion(Scene& scene, const StepResult& step) {
   Path oscillating;
   for (const Point& point : step.points) {
     const auto roots = complex_numbers(point, "roots");
-    all.push_back({number(point, "mode"), growth_rate(point)});
+    all.push_back({number(point, key), growth_rate(point)});
     (roots.empty() || roots[0].imag() == 0 ? real : oscillating).push_back(all.back());
   }
   figure.add("", {"", Dash::solid, Marker::none, 1}, all, Colour::blue);
@@ -146,7 +147,9 @@ void add_critical_values(Scene& scene, const StepResult& step) {
       figure.marks.push_back(mark_of(point, {point.parameters[k], number(point, "mode")}));
     }
   }
-  scene.add(std::move(figure));
+  if (std::ranges::any_of(figure.marks, [](const Mark& mark) { return mark.place.y > 0; })) {
+    scene.add(std::move(figure));
+  }
 }
 
 }  // namespace
@@ -162,8 +165,7 @@ void add_spectra(Scene& scene, const StepResult& step) {
 void add_modes(Scene& scene, const StepResult& step) {
   if (is_dispersion(step)) {
     add_dispersion(scene, step);
-  } else if (step.varied.size() == 1 && step.points.size() > 1 && !is_branch(step, 1) &&
-             step.points_of_type("LIMIT").empty()) {
+  } else if (is_branch(step, 1)) {
     add_critical_values(scene, step);
   }
 }
