@@ -123,7 +123,7 @@ class FiguresTest(RunTest):
             r = {from = 0.5, to = 2, count = 12}
             tau = {from = 0.4, to = 3, count = 9}
             [[step]]
-            analysis = "stability"\n"""), "stability-stability")
+            analysis = "stability"\n"""), "stability-map")
         for r, tau, shade in (0.6, 2, 0), (1.9, 0.5, 0), (1.2, 2, 2), (1.9, 1.2, 2):
             self.assertEqual(figure.shade(r, tau), shade)
         boundary = figure.places("#000000")

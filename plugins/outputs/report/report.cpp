@@ -94,9 +94,9 @@ public:
     if (std::ranges::count(run.figures, "", &Figure::step) > 0) {
       page.add("<h2>Diagrams</h2>\n");
     }
-    if (const std::size_t n = Scene(context, results).n_species();
-        n < results.names.species.size()) {
-      page.add(fmt::format("<p class=\"note\">The figures show the first {} species.</p>\n", n));
+    if (results.names.species.size() > most_drawn_species) {
+      page.add(fmt::format("<p class=\"note\">The figures show the first {} species.</p>\n",
+                           most_drawn_species));
     }
     std::vector<std::string> stored;
     page.add_figures(run.figures, "", stored);

@@ -10,8 +10,6 @@
 namespace ramify::outputs {
 namespace {
 
-constexpr std::size_t most_marks = 300;
-
 /// Keeps the ends of a stretch without gaps, and the extremes of each `bucket` of its places.
 void thin_stretch(std::span<const Place> places, std::size_t bucket, Path& kept) {
   for (std::size_t start = 0; start < places.size(); start += bucket) {

@@ -105,6 +105,8 @@ struct Figure {
 
 using Figures = std::vector<Figure>;
 
+inline constexpr std::size_t most_marks = 300;
+
 /// Thins long curves to about `most` places in all, and keeps their ends and their extremes.
 void thin(Figure& figure, std::size_t most);
 

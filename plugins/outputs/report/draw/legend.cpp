@@ -54,6 +54,7 @@ Entries style_entries(const Figure& figure) {
     add_once(entries,
              {curve.style.name, is_one_colour ? colour_code(curve.colour) : "#444", curve.style});
   }
+  std::ranges::stable_sort(entries, {}, [](const Entry& entry) { return entry.style.dash; });
   return entries;
 }
 

@@ -46,7 +46,7 @@ Path path_of(const StepResult& step, const Stretch& stretch, const PlaceOf& plac
   return path;
 }
 
-/// Labels start anew in each step. So a point that two steps hold is marked once, and different
+/// Labels start anew in each step. So a point that two branches hold is marked once, and different
 /// points with the same label get their steps' names.
 template <class PlaceOf>
 void add_marks(Figure& figure, const Steps& steps, const PlaceOf& place_of) {
@@ -55,14 +55,13 @@ void add_marks(Figure& figure, const Steps& steps, const PlaceOf& place_of) {
     return std::abs(a - b) <= 1e-6 * std::max(std::abs(a), std::abs(b));
   };
   for (const StepResult* step : steps) {
-    const auto n_earlier = std::ssize(figure.marks);
     const bool labels_requests = step->points_of_type("AT").size() <= most_labelled_requests;
     for (const Point& point : step->points) {
-      if (point.label.empty() || point.type == "EP") {
+      if (point.label.empty() || point.type == "EP" || figure.marks.size() > most_marks) {
         continue;
       }
       Mark mark = mark_of(point, place_of(point));
-      if (std::none_of(figure.marks.begin(), figure.marks.begin() + n_earlier, [&](const Mark& m) {
+      if (std::ranges::none_of(figure.marks, [&](const Mark& m) {
             return m.marker == mark.marker && is_close(m.place.x, mark.place.x) &&
                    is_close(m.place.y, mark.place.y);
           })) {
@@ -117,7 +116,8 @@ private:
   /// A steady state on a branch of orbits is its own extreme.
   Place extreme(const Point& point, const char* key) const {
     return {point.parameters[parameter_],
-            point.fields.contains(key) ? number(point, key, name()) : at_probe(point, species_)};
+            scene_.cleaned(species_, point.fields.contains(key) ? number(point, key, name())
+                                                                : at_probe(point, species_))};
   }
 
   void add_branch(Figure& figure, const StepResult& step) const {
@@ -138,7 +138,8 @@ private:
       }
       for (std::size_t probe = 0; probe < n_probes && !is_periodic; ++probe) {
         const auto place_of = [&](const Point& p) {
-          return Place{p.parameters[parameter_], at_probe(p, species_, probe)};
+          return Place{p.parameters[parameter_],
+                       scene_.cleaned(species_, at_probe(p, species_, probe))};
         };
         figure.add("steady states" + where(probe), style, path_of(step, stretch, place_of),
                    nth_colour(probe == 0 ? 0 : probe + 1));

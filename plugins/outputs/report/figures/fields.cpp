@@ -62,8 +62,13 @@ struct Line {
 };
 
 Samples state_on(const Sampler& sampler, Scene& scene, const Point& point) {
-  return sampler.state(unknowns(scene.context, point, array::state), point.parameters,
-                       time_of(point));
+  Samples state =
+      sampler.state(unknowns(scene.context, point, array::state), point.parameters, time_of(point));
+  for (std::size_t s = 0; s < scene.n_species() && !point.fields.contains("t"); ++s) {
+    std::ranges::transform(state[s], state[s].begin(),
+                           [&](double value) { return scene.cleaned(s, value); });
+  }
+  return state;
 }
 
 void add_profiles(Scene& scene, const StepResult& step, const Points& points) {
@@ -278,7 +283,8 @@ void add_fields(Scene& scene, const StepResult& step) {
     }
   }
   Points critical = orbits.empty() ? holding(array::eigenvector_re) : Points{};
-  std::erase_if(critical, [](const Point* point) { return !is_bifurcation(*point); });
+  std::erase_if(critical,
+                [](const Point* point) { return !is_bifurcation(*point) || point->type == "TP"; });
   for (const Point* point : most_telling(critical, most_maps)) {
     add_eigenfunction(scene, step, *point);
   }

@@ -93,8 +93,9 @@ void add_time_series(Scene& scene, const StepResult& step, const Traces& traces,
                      const Subject& subject) {
   for (std::size_t s = 0; s < scene.n_species(); ++s) {
     Figure figure =
-        step_figure(step, subject.kind, subject.detail + scene.names.species[s],
+        step_figure(step, "time", subject.detail + scene.names.species[s],
                     "Time series of " + subject.caption + ".", {"$t$"}, {scene.species(s)});
+    figure.kind += " of " + subject.kind;
     for (const Trace& trace : traces) {
       Path path;
       for (std::size_t i = 0; i < trace.times.size(); ++i) {
@@ -114,10 +115,11 @@ void add_portrait(Scene& scene, const StepResult& step, const Traces& traces,
       : delay.operation() == Operation::constant ? pretty(delay.constant())
                                                  : "(" + literal(to_text(delay, scene.names)) + ")";
   Figure figure =
-      step_figure(step, subject.kind + "-portrait", subject.detail + scene.names.species[other],
+      step_figure(step, "portrait", subject.detail + scene.names.species[other],
                   "Phase portrait of " + subject.caption + ".",
                   {scene.species(0) + (other == 0 ? "($t$)" : "")},
                   {scene.species(other) + (other == 0 ? "($t$ − " + delay_name + ")" : "")});
+  figure.kind += " of " + subject.kind;
   for (const Trace& trace : traces) {
     // Thinning would cut across the loops, so a very long run shows only its end.
     const std::size_t n = trace.times.size();
@@ -181,7 +183,7 @@ void add_series(Scene& scene, const StepResult& step, const Point& point) {
   traces.back().name = "series";
   traces.back().style = {"", Dash::dashed};
   add_traces(scene, step, traces,
-             {"series", point.label + "-",
+             {"a series", point.label + "-",
               "the series' orbit" + scene.at_first_probe(point.parameters) + company + ", for " +
                   scene.point_names(step, {&point})[0]});
 }
@@ -207,7 +209,7 @@ void add_orbits(Scene& scene, const StepResult& step) {
       Traces traces = orbit_traces(scene, *point);
       name_by_probes(scene, traces, point->parameters);
       add_traces(scene, step, traces,
-                 {"orbit", point->label + "-", "the orbit" + scene.at_point(step, *point)});
+                 {"an orbit", point->label + "-", "the orbit" + scene.at_point(step, *point)});
     }
   }
   if (is_series || has_probes) {
@@ -246,7 +248,7 @@ void add_simulation(Scene& scene, const StepResult& step) {
   name_by_probes(scene, traces, first.parameters);
   const std::string where = traces.size() > 1 ? "" : scene.at_first_probe(first.parameters);
   add_traces(scene, step, traces,
-             {"time", "", "the simulation" + where + scene.settings(step, first)});
+             {"a simulation", "", "the simulation" + where + scene.settings(step, first)});
 }
 
 }  // namespace ramify::outputs

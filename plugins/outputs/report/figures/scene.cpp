@@ -6,7 +6,6 @@
 namespace ramify::outputs {
 namespace {
 
-constexpr std::size_t most_species = 6;
 constexpr int n_line_places = 301;
 
 Marker marker_of(const std::string& type) {
@@ -22,12 +21,40 @@ Marker marker_of(const std::string& type) {
   return type == "AT" || type == "TP" ? Marker::cross : Marker::triangle;
 }
 
+/// Small values alone are no sign of noise, since they may be a matter of units. Noise also jumps
+/// by its whole size from one point of a branch to the next.
+double noise_level(const Results& results, std::size_t species) {
+  constexpr double relative_noise = 1e-11;
+  double size = 0;
+  double jump = 0;
+  double largest = 1;
+  for (const StepResult& step : results.steps) {
+    for (std::size_t i = 0; i < step.points.size(); ++i) {
+      const Point& point = step.points[i];
+      size = std::fmax(size, std::abs(at_probe(point, species)));
+      largest = std::fmax(largest, std::abs(at_probe(point, 0)));
+      if (i > 0 && point.type == "regular" && step.points[i - 1].branch == point.branch) {
+        jump = std::fmax(
+            jump, std::abs(at_probe(point, species) - at_probe(step.points[i - 1], species)));
+      }
+    }
+  }
+  const bool is_noise = results.swept.empty() && size < relative_noise * largest && jump > size / 2;
+  return is_noise ? 100 * size : relative_noise * size;
+}
+
+bool is_same_state(const Point& a, const Point& b) {
+  return a.type == b.type && a.parameters == b.parameters && a.probes == b.probes;
+}
+
 }  // namespace
 
 Scene::Scene(OutputContext& output_context, const Results& run_results)
-    : context(output_context), results(run_results), names(run_results.names) {}
-
-std::size_t Scene::n_species() const { return std::min(names.species.size(), most_species); }
+    : context(output_context), results(run_results), names(run_results.names) {
+  for (std::size_t s = 0; s < n_species(); ++s) {
+    noise_.push_back(noise_level(results, s));
+  }
+}
 
 const Sampler& Scene::at_probes() {
   return at_probes_ ? *at_probes_ : at_probes_.emplace(Sampler::at_probes(context.system()));
@@ -125,8 +152,15 @@ Points most_telling(const Points& candidates, std::size_t most) {
   };
   Points chosen;
   for (int rank = 0; rank < 3; ++rank) {
-    Points equals = candidates;
-    std::erase_if(equals, [&](const Point* point) { return rank_of(point) != rank; });
+    Points equals;
+    for (const Point* point : candidates) {
+      // Each branch that passes a branch point holds it.
+      const auto is_repeated = [&](const Point* other) { return is_same_state(*point, *other); };
+      if (rank_of(point) == rank &&
+          (point->type != "BP" || std::ranges::none_of(equals, is_repeated))) {
+        equals.push_back(point);
+      }
+    }
     // From the far end, which says more of a branch than the start if there is room for only one.
     for (const std::size_t i : spread_indices(equals.size(), most - chosen.size())) {
       chosen.push_back(equals[rank == 1 ? i : equals.size() - 1 - i]);

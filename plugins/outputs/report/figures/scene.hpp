@@ -1,6 +1,7 @@
 // What the makers of figures share: the run, its samplers, and the wording of its points.
 #pragma once
 
+#include <cmath>
 #include <optional>
 
 #include "common/points.hpp"
@@ -13,6 +14,8 @@ namespace ramify::outputs {
 
 using Points = std::vector<const Point*>;
 
+inline constexpr std::size_t most_drawn_species = 6;
+
 class Scene {
 public:
   Scene(OutputContext& output_context, const Results& run_results);
@@ -22,9 +25,14 @@ public:
   const Names& names;
 
   /// So many of the species get figures.
-  std::size_t n_species() const;
+  std::size_t n_species() const { return std::min(names.species.size(), most_drawn_species); }
   std::string species(std::size_t index) const { return symbol(names.species.at(index)); }
   std::string parameter(int index) const { return symbol(names.parameters.at(index)); }
+
+  /// Zero for the rounding noise of an absent species, which an axis would magnify into a curve.
+  double cleaned(std::size_t species, double value) const {
+    return std::abs(value) < noise_[species] ? 0 : value;
+  }
 
   const Sampler& at_probes();
   const Sampler& on_mesh();
@@ -47,6 +55,7 @@ public:
   Figures figures;
 
 private:
+  std::vector<double> noise_;
   std::optional<Sampler> at_probes_;
   std::optional<Sampler> on_mesh_;
   std::optional<Sampler> along_line_;

@@ -186,9 +186,9 @@ private:
       const double n = classes[run];
       classes[run] = !(n >= 0) || is_doubtful[run] ? 5 : n <= 2 ? n : n <= 4 ? 3 : 4;
     }
-    Figure figure = step_figure(step_, "stability", "",
-                                "Stability map" + slice.fixed + ". Each cell is one run.",
-                                slice.across->map_axis(), slice.up->map_axis());
+    Figure figure =
+        step_figure(step_, "map", "", "Stability map" + slice.fixed + ". Each cell is one run.",
+                    slice.across->map_axis(), slice.up->map_axis());
     figure.image = make_image(slice.raster(classes).enlarged(), Palette::classes, "");
     figure.image->classes.resize(n_classes);
     for (const int run : slice.runs) {
