@@ -52,6 +52,7 @@ def update_table() -> list[str]:
         content.AddColumn(array)
     table.GetClientSideObject().SetOutput(content)
     table.MarkModified(table)
+    table.UpdatePipeline()
     return [name for name in SERIES if numpy.isfinite(columns[name]).any()]
 
 
@@ -74,6 +75,7 @@ view = simple.CreateView("XYChartView")
 view.ViewSize = SIZE
 view.LegendLocation = "TopLeft"
 chart = simple.Show(table, view)
+chart.AttributeType = "Row Data"
 chart.UseIndexForXAxis = 0
 chart.XArrayName = "abscissa"
 chart.SeriesColor = by_series("0 0.447 0.698", "0.835 0.369 0", "0 0 0", "0 0.447 0.698")

@@ -63,6 +63,7 @@ def make_scene() -> Any:
         scene.CameraViewUp = [0, 0, 1]
     else:
         scene.CameraParallelProjection = 1
+        surface.Ambient, surface.Diffuse = 1, 0  # unshaded, to match the colour bar
     return scene
 
 

@@ -112,7 +112,7 @@
       this.ring.setAttribute("cx", this.x.pixel(x));
       this.ring.setAttribute("cy", this.y.pixel(y));
       const values = [this.x.say(x, found.digits), this.y.say(y, found.digits)];
-      return [plain(found.title ?? ""), ...values, plain(found.details ?? "")].filter(Boolean);
+      return [plain(found.title ?? ""), ...values, plain(found.details ?? "").trim()].filter(Boolean);
     }
   }
 

@@ -25,30 +25,8 @@ constexpr const char* black = "#000";
 
 Style hairline(double width) { return {"", Dash::solid, Marker::none, width}; }
 
-std::pair<Interval, Interval> data_ranges(const Figure& figure) {
-  Interval x;
-  Interval y;
-  const auto include = [&](Place place) {
-    if (is_finite(place) && (place.x > 0 || !figure.x.is_logarithmic) &&
-        (place.y > 0 || !figure.y.is_logarithmic)) {
-      x.include(place.x);
-      y.include(place.y);
-    }
-  };
-  if (figure.image) {
-    include(figure.image->low);
-    include(figure.image->high);
-  }
-  for (const Curve& curve : figure.curves) {
-    std::ranges::for_each(curve.path, include);
-  }
-  for (const Mark& mark : figure.marks) {
-    include(mark.place);
-  }
-  if (figure.has_unit_circle) {
-    include({-1, -1});
-    include({1, 1});
-  }
+Ranges padded_ranges(const Figure& figure) {
+  const auto [x, y] = ranges_of(figure);
   const bool is_in_time = figure.x.label.starts_with("$t$");
   const double margin = figure.image ? 0 : 0.05;
   return {padded(figure.x, x, is_in_time ? 0 : margin), padded(figure.y, y, 1.2 * margin)};
@@ -135,7 +113,7 @@ private:
   }
 
   void lay_out() {
-    auto [x, y] = data_ranges(figure_);
+    auto [x, y] = padded_ranges(figure_);
     const double left =
         std::clamp(34 + make_scale(figure_.y, y, frame_height, false).widest_tick(), 66.0, 150.0);
     const double right = has_colour_bar() ? 56 + bar_scale(frame_height).widest_tick() : 22;

@@ -55,12 +55,13 @@ std::vector<Tick> logarithmic_ticks(Interval range) {
   for (int decade = decade_of(range.low); decade <= decade_of(range.high); ++decade) {
     for (int digit = 1; digit <= (stride > 1 ? 1 : 9); ++digit) {
       const double value = digit * std::pow(10.0, decade);
+      const std::string text =
+          is_plain ? pretty(value)
+                   : (digit > 1 ? fmt::format("{}×", digit) : "") + power_of_ten(decade);
       const bool is_major =
           digit == 1 ? decade % stride == 0 : n_decades < 2 && (digit == 2 || digit == 5);
       if (value >= range.low && value <= range.high) {
-        ticks.push_back({value, !is_major               ? ""
-                                : is_plain || digit > 1 ? pretty(value)
-                                                        : power_of_ten(decade)});
+        ticks.push_back({value, is_major ? text : ""});
       }
     }
   }
@@ -92,6 +93,33 @@ double Scale::widest_tick() const {
   return widest;
 }
 
+Ranges ranges_of(const Figure& figure) {
+  Interval x;
+  Interval y;
+  const auto include = [&](Place place) {
+    if (is_finite(place) && (place.x > 0 || !figure.x.is_logarithmic) &&
+        (place.y > 0 || !figure.y.is_logarithmic)) {
+      x.include(place.x);
+      y.include(place.y);
+    }
+  };
+  if (figure.image) {
+    include(figure.image->low);
+    include(figure.image->high);
+  }
+  for (const Curve& curve : figure.curves) {
+    std::ranges::for_each(curve.path, include);
+  }
+  for (const Mark& mark : figure.marks) {
+    include(mark.place);
+  }
+  if (figure.has_unit_circle) {
+    include({-1, -1});
+    include({1, 1});
+  }
+  return {x, y};
+}
+
 Interval padded(const Axis& axis, Interval data, double margin) {
   if (data.low > data.high) {
     return {1, 10};
@@ -105,7 +133,7 @@ Interval padded(const Axis& axis, Interval data, double margin) {
     data.include(0);
   }
   data = {std::clamp(data.low, -1e300, 1e300), std::clamp(data.high, -1e300, 1e300)};
-  double extra = margin * data.length();
+  double extra = std::max(margin * data.length(), axis.is_integer ? 0.5 : 0);
   if (data.is_flat()) {
     extra = magnitude(data) > 1e-280 && !axis.is_integer ? 0.1 * magnitude(data) : 1;
   }

@@ -20,6 +20,14 @@ struct Interval {
   bool is_flat() const;
 };
 
+struct Ranges {
+  Interval x;
+  Interval y;
+};
+
+/// Of all that the figure shows.
+Ranges ranges_of(const Figure& figure);
+
 struct Tick {
   double value = 0;
   std::string text;  // empty for a minor tick

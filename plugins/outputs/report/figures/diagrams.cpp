@@ -46,14 +46,26 @@ Path path_of(const StepResult& step, const Stretch& stretch, const PlaceOf& plac
   return path;
 }
 
+/// The mark that already stands at this place, as far as the eye can tell.
+std::size_t coinciding_mark(const Figure& figure, const Mark& mark, const Ranges& ranges) {
+  const auto is_close = [](double a, double b, Interval range) {
+    return std::abs(a - b) <= 1e-5 * range.length() + 1e-9 * std::abs(a);
+  };
+  return std::ranges::find_if(figure.marks,
+                              [&](const Mark& other) {
+                                return other.marker == mark.marker &&
+                                       is_close(other.place.x, mark.place.x, ranges.x) &&
+                                       is_close(other.place.y, mark.place.y, ranges.y);
+                              }) -
+         figure.marks.begin();
+}
+
 /// Labels start anew in each step. So a point that two branches hold is marked once, and different
 /// points with the same label get their steps' names.
 template <class PlaceOf>
 void add_marks(Figure& figure, const Steps& steps, const PlaceOf& place_of) {
+  const Ranges ranges = ranges_of(figure);
   std::vector<const StepResult*> owners;
-  const auto is_close = [](double a, double b) {
-    return std::abs(a - b) <= 1e-6 * std::max(std::abs(a), std::abs(b));
-  };
   for (const StepResult* step : steps) {
     const bool labels_requests = step->points_of_type("AT").size() <= most_labelled_requests;
     for (const Point& point : step->points) {
@@ -61,21 +73,22 @@ void add_marks(Figure& figure, const Steps& steps, const PlaceOf& place_of) {
         continue;
       }
       Mark mark = mark_of(point, place_of(point));
-      if (std::ranges::none_of(figure.marks, [&](const Mark& m) {
-            return m.marker == mark.marker && is_close(m.place.x, mark.place.x) &&
-                   is_close(m.place.y, mark.place.y);
-          })) {
-        mark.details = "from = " + literal(step->name + "." + point.label) + "\n" + mark.details;
-        mark.label = point.type != "AT" || labels_requests ? mark.label : "";
-        figure.marks.push_back(std::move(mark));
+      mark.label = point.type != "AT" || labels_requests ? mark.label : "";
+      const std::size_t i = coinciding_mark(figure, mark, ranges);
+      if (i == figure.marks.size()) {
+        figure.marks.push_back(mark);
         owners.push_back(step);
+      } else if (std::string& label = figure.marks[i].label;
+                 owners[i] == step && !label.empty() && label.size() < 10) {
+        label += ", " + mark.label;
       }
+      figure.marks[i].details += "\nfrom = " + literal(step->name + "." + point.label);
     }
   }
   const std::vector<Mark> plain = figure.marks;
   for (std::size_t i = 0; i < plain.size() && steps.size() > 1; ++i) {
     if (!plain[i].label.empty() && std::ranges::count(plain, plain[i].label, &Mark::label) > 1) {
-      figure.marks[i].label = literal(shortened(owners[i]->name, 12)) + "." + plain[i].label;
+      figure.marks[i].label = literal(owners[i]->name, 12) + "." + plain[i].label;
     }
   }
 }
@@ -149,10 +162,7 @@ private:
 
   /// The extremes that series and simulations give, where they fall inside the diagram.
   void add_single_orbits(Figure& figure) const {
-    Interval range;
-    for (const Curve& curve : figure.curves) {
-      std::ranges::for_each(curve.path, [&](Place place) { range.include(place.x); });
-    }
+    const Interval range = ranges_of(figure).x;
     for (const StepResult& step : scene_.results.steps) {
       if (is_branch(step, step.varied.size())) {
         continue;
