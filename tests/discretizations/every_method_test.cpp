@@ -141,7 +141,7 @@ TEST_P(EveryMethod, EigenvalueConvergesAtTheNominalOrder) {
                           method.dimension > 1 ? "[boundary.bottom]\nu = 0" : ""));
   const double exact = std::min(method.dimension, 2) * pi * pi / 4;
   EXPECT_EQ(resolution_of(given).order, method.order);
-  const int level = method.level() + (method.on_mesh && method.dimension == 3 ? 1 : 0);
+  const int level = method.level();
   const double coarse = lowest_eigenvalue(System(given, level)) - exact;
   if (method.is_modal()) {
     EXPECT_NEAR(coarse, 0, 1e-13);

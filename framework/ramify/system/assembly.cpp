@@ -193,8 +193,8 @@ void Assembly::add_bounds(const Integral& integral, ReactionBounds& bounds) cons
   }
 }
 
-void Assembly::add_jacobians(const Arguments& arguments, std::span<const JacobianTarget> targets,
-                             ReactionBounds* bounds) {
+void Assembly::jacobians(const Arguments& arguments, std::span<const JacobianTarget> targets,
+                         ReactionBounds* bounds) {
   const ParameterSeries p = arguments.parameter_series();
   transport_.set_parameters(p);
   if (bounds != nullptr) {
@@ -204,17 +204,22 @@ void Assembly::add_jacobians(const Arguments& arguments, std::span<const Jacobia
     const Index n_columns = std::min(columns_at_once_, arguments.n_columns - first);
     const std::span<const Fields> series = load(arguments, first, n_columns);
     targets_.assign(targets.begin(), targets.end());
-    for (JacobianTarget& target : targets_) {
-      target.values += first * target.stride;
+    for (std::size_t k = 0; k < targets_.size(); ++k) {
+      targets_[k].values += first * targets_[k].stride;
+      const Index n = patterns_[k].nonZeros();
+      for (Index j = 0; j < n_columns; ++j) {
+        if (k == 0) {
+          std::copy_n(transport_.jacobian(p.n_orders - 1).data(), n, targets_[k].values + j * n);
+        } else {
+          std::fill_n(targets_[k].values + j * n, n, 0.0);
+        }
+      }
     }
     for (const Integral& integral : integrals_) {
       integral.add_jacobian(series, targets_, bounds != nullptr ? &ranges_ : nullptr);
       if (bounds != nullptr) {
         add_bounds(integral, *bounds);
       }
-    }
-    for (Index j = 0; j < n_columns; ++j) {
-      transport_.add_jacobian(p.n_orders - 1, targets_[0].values + j * targets_[0].stride);
     }
   }
 }

@@ -45,10 +45,10 @@ public:
 
   /// The Taylor coefficients of F. One whose data is null is not wanted.
   void rates(const Arguments& arguments, std::span<const ColumnView<double>> out);
-  /// Adds the stored entries of each A_k; or, given two coefficients, of its derivative along the
+  /// The stored entries of each A_k; or, given two coefficients, of its derivative along the
   /// second. `bounds`, if given, is set from the one instant.
-  void add_jacobians(const Arguments& arguments, std::span<const JacobianTarget> targets,
-                     ReactionBounds* bounds = nullptr);
+  void jacobians(const Arguments& arguments, std::span<const JacobianTarget> targets,
+                 ReactionBounds* bounds = nullptr);
   bool is_smooth(const Arguments& arguments);
 
 private:

@@ -193,13 +193,16 @@ void Integral::weigh(const Block& block, double* values) const {
 }
 
 void Integral::integrate(const Block& block, double* values, FieldTable& sums, int equation) const {
-  weigh(block, values);
   if (is_collocated_) {
-    const Index size = block.n_cells * block.n_columns;
-    Eigen::Map<Vector>(sums.at(equation, 0) + block.first, size) +=
-        Eigen::Map<const Vector>(values, size);
+    using Stretch = Eigen::Map<const Eigen::ArrayXd>;
+    const Stretch weights(&quadrature_->weights[block.first], block.n_cells);
+    for (Index column = 0; column < block.n_columns; ++column) {
+      Eigen::Map<Eigen::ArrayXd>(sums.at(equation, column) + block.first, block.n_cells) +=
+          weights * Stretch(values + column * block.n_cells, block.n_cells);
+    }
     return;
   }
+  weigh(block, values);
   const Index n = quadrature_->values.cols();
   const std::span<const int> functions(&quadrature_->functions[block.first * n], block.n_cells * n);
   double* local = room(local_, std::ssize(functions) * block.n_columns);
@@ -230,11 +233,23 @@ void Integral::add_values(std::span<const Fields> series, std::span<FieldTable> 
 
 void Integral::integrate_entry(const Block& block, double* values, const std::vector<int>& places,
                                const JacobianTarget& target) const {
+  if (is_collocated_) {
+    const double* weights = quadrature_->weights.data();
+    for (Index column = 0; column < block.n_columns; ++column) {
+      double* out = target.values + column * target.stride;
+      for (Index i = block.first; i < block.first + block.n_cells; ++i, ++values) {
+        if (places[i] >= 0) {
+          out[places[i]] += weights[i] * *values;
+        }
+      }
+    }
+    return;
+  }
   const Matrix& table = quadrature_->values;
   const Index n_pairs = table.cols() * table.cols();
   const Index n_local = block.n_cells * block.n_columns;
   weigh(block, values);
-  double* local = is_collocated_ ? values : room(local_, n_pairs * n_local);
+  double* local = room(local_, n_pairs * n_local);
   if (products_.size() == 0) {
     Eigen::Map<Matrix> scaled(room(scaled_, table.size()), table.rows(), table.cols());
     for (Index cell = 0; cell < n_local; ++cell) {
@@ -242,7 +257,7 @@ void Integral::integrate_entry(const Block& block, double* values, const std::ve
           Eigen::Map<const Vector>(values + cell * table.rows(), table.rows()).asDiagonal() * table;
       multiply(transposed_values_, scaled.data(), table.cols(), local + cell * n_pairs);
     }
-  } else if (!is_collocated_) {
+  } else {
     multiply(products_, values, n_local, local);
   }
 

@@ -80,7 +80,7 @@ struct System::Implementation {
     for (SparseMatrix& matrix : matrices) {
       targets.push_back({matrix.valuePtr(), 0});
     }
-    assembly.add_jacobians(arguments, targets, bounds);
+    assembly.jacobians(arguments, targets, bounds);
     return matrices;
   }
 
@@ -164,7 +164,7 @@ void System::jacobians(const LaggedStates& states, const Parameters& p, std::vec
   values.resize(n_lags());
   own.targets.resize(values.size());
   for (int k = 0; k < std::ssize(values); ++k) {
-    values[k].setZero(jacobian_pattern(k).nonZeros(), states.cols());
+    values[k].resize(jacobian_pattern(k).nonZeros(), states.cols());
     own.targets[k] = {values[k].data(), values[k].rows()};
   }
   if (own.well_mixed) {
@@ -173,7 +173,7 @@ void System::jacobians(const LaggedStates& states, const Parameters& p, std::vec
   }
   const ProfileScope scope("Jacobians");
   const StateView in = own.view(states);
-  own.assembly.add_jacobians({{&in, 1}, states.cols(), {&p, 1}, time}, own.targets);
+  own.assembly.jacobians({{&in, 1}, states.cols(), {&p, 1}, time}, own.targets);
 }
 
 Matrix System::parameter_derivative(const LaggedStates& states, const Parameters& p,

@@ -65,7 +65,31 @@ Transport::Coupling Transport::coupling_of(const DiffusionTerm& term, const Prob
       values[place_of(coupling.pattern, entry.row(), entry.col())] = entry.value();
     }
   }
+  find_runs(coupling);
   return coupling;
+}
+
+void Transport::find_runs(Coupling& coupling) const {
+  constexpr int longest = 512;  // stays in the cache
+  const std::vector<int>& own = layout_->space().species[coupling.term.equation].free;
+  const int* starts = coupling.pattern.outerIndexPtr();
+  const int* functions = coupling.pattern.innerIndexPtr();
+  const auto repeats = [&](int row) {
+    const int n = starts[row] - starts[row - 1];
+    bool result = own[row] == own[row - 1] + 1 && starts[row + 1] - starts[row] == n;
+    for (int k = starts[row]; result && k < starts[row + 1]; ++k) {
+      const auto is_same = [&](const Part& part) { return part.values[k] == part.values[k - n]; };
+      result = functions[k] == functions[k - n] + 1 && std::ranges::all_of(coupling.parts, is_same);
+    }
+    return result;
+  };
+  const bool is_nodal = !layout_->space().nodes.empty();
+  for (int row = 0; row < std::ssize(own); ++row) {
+    if (!is_nodal || row == 0 || coupling.runs.back().n_rows == longest || !repeats(row)) {
+      coupling.runs.push_back({row, 0});
+    }
+    ++coupling.runs.back().n_rows;
+  }
 }
 
 Matrix Transport::diffusion(const Parameters& p) const {
@@ -98,6 +122,7 @@ void Transport::add_pattern(Entries& pattern) const {
 }
 
 void Transport::find_places(const SparseMatrix& pattern) {
+  n_entries_ = pattern.nonZeros();
   for (Coupling& coupling : couplings_) {
     const std::vector<int>& columns = layout_->unknowns(coupling.term.species);
     const auto first = static_cast<int>(layout_->offset(coupling.term.equation));
@@ -111,6 +136,7 @@ void Transport::find_places(const SparseMatrix& pattern) {
 
 void Transport::set_parameters(const ParameterSeries& p) const {
   const Series& factors = factors_.values(p);
+  jacobians_.resize(std::max<std::size_t>(jacobians_.size(), p.n_orders));
   for (const Coupling& coupling : couplings_) {
     coupling.sums.resize(std::max<std::size_t>(coupling.sums.size(), p.n_orders));
     for (int k = 0; k < p.n_orders; ++k) {
@@ -121,6 +147,7 @@ void Transport::set_parameters(const ParameterSeries& p) const {
         continue;
       }
       sum.factors.assign(wanted.begin(), wanted.end());
+      jacobians_[k].resize(0);
       sum.is_zero = std::ranges::all_of(wanted, [](double factor) { return factor == 0; });
       if (!sum.is_zero) {
         sum.values.setZero(coupling.pattern.nonZeros());
@@ -144,28 +171,43 @@ void Transport::add_values(int order, const FieldTable& table, Index column, dou
     const double* values = coupling.sums[order].values.data();
     const double* u = table.at(coupling.term.species, column);
     double* out = rates + layout_->offset(coupling.term.equation);
-    for (std::size_t row = 0; row < own.size(); ++row) {
-      // A nodal row sums to zero, so it may act on differences. These are exact, which keeps the
-      // accuracy on fine grids and leaves a uniform state alone.
-      const double centre = is_nodal ? u[own[row]] : 0;
-      double sum = 0;
-      for (int k = starts[row]; k < starts[row + 1]; ++k) {
-        sum += values[k] * (u[functions[k]] - centre);
+    // A nodal row sums to zero, so it may act on differences. These are exact, which keeps the
+    // accuracy on fine grids and leaves a uniform state alone.
+    for (const auto [row, n_rows] : coupling.runs) {
+      if (n_rows == 1) {
+        const double centre = is_nodal ? u[own[row]] : 0;
+        double sum = 0;
+        for (int k = starts[row]; k < starts[row + 1]; ++k) {
+          sum += values[k] * (u[functions[k]] - centre);
+        }
+        out[row] += sum;
+        continue;
       }
-      out[row] += sum;
+      using Stretch = Eigen::Map<const Vector>;
+      for (int k = starts[row]; k < starts[row + 1]; ++k) {
+        if (functions[k] != own[row]) {
+          Eigen::Map<Vector>(out + row, n_rows) +=
+              values[k] * (Stretch(u + functions[k], n_rows) - Stretch(u + own[row], n_rows));
+        }
+      }
     }
   }
 }
 
-void Transport::add_jacobian(int order, double* values) const {
-  for (const Coupling& coupling : couplings_) {
-    const Sum& sum = coupling.sums[order];
-    for (Index k = 0; !sum.is_zero && k < sum.values.size(); ++k) {
-      if (coupling.places[k] >= 0) {
-        values[coupling.places[k]] += sum.values[k];
+const Vector& Transport::jacobian(int order) const {
+  Vector& values = jacobians_[order];
+  if (values.size() == 0) {
+    values.setZero(n_entries_);
+    for (const Coupling& coupling : couplings_) {
+      const Sum& sum = coupling.sums[order];
+      for (Index k = 0; !sum.is_zero && k < sum.values.size(); ++k) {
+        if (coupling.places[k] >= 0) {
+          values[coupling.places[k]] += sum.values[k];
+        }
       }
     }
   }
+  return values;
 }
 
 }  // namespace ramify

@@ -27,8 +27,8 @@ public:
   void set_parameters(const ParameterSeries& p) const;
   /// Adds the operator's Taylor coefficient of this order, applied to one instant of `table`.
   void add_values(int order, const FieldTable& table, Index column, double* rates) const;
-  /// Adds that Taylor coefficient to the stored entries of A_0.
-  void add_jacobian(int order, double* values) const;
+  /// That Taylor coefficient, as the stored entries of A_0.
+  const Vector& jacobian(int order) const;
 
 private:
   /// A constant matrix, with the pattern of its coupling, and the index of its factor.
@@ -42,11 +42,17 @@ private:
     Vector values;
     bool is_zero = true;
   };
+  /// Rows each of which is the one before, moved on by one function: most of a regular grid's.
+  struct Run {
+    int first = 0;
+    int n_rows = 0;
+  };
   /// What one species' Laplacian adds to one equation.
   struct Coupling {
     DiffusionTerm term;
     SparseMatrix pattern;  // the species' functions by the equation's unknowns
     std::vector<Part> parts;
+    std::vector<Run> runs;
     std::vector<int> places;        // in A_0, or -1
     mutable std::vector<Sum> sums;  // by order
   };
@@ -54,9 +60,13 @@ private:
   Coupling coupling_of(const DiffusionTerm& term, const Problem& problem);
   Entries entries_of(const DiffusionTerm& term, const SparseMatrix& matrix) const;
 
+  void find_runs(Coupling& coupling) const;
+
   const Layout* layout_;
   ParameterFunctions factors_;
   std::vector<Coupling> couplings_;
+  Index n_entries_ = 0;                    // of A_0
+  mutable std::vector<Vector> jacobians_;  // by order; empty until needed
 };
 
 }  // namespace ramify

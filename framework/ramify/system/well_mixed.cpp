@@ -53,6 +53,9 @@ void WellMixed::jacobians(const LaggedStates& states, const Parameters& p,
                           std::vector<Matrix>& values, double time) {
   const Columns columns = results(std::ssize(places_), states.cols());
   function_->jacobian(batch_of(states, p, time), columns);
+  for (Matrix& of_lag : values) {
+    of_lag.setZero();
+  }
   for (std::size_t e = 0; e < places_.size(); ++e) {
     Matrix& out = values[places_[e].lag];
     for (Index j = 0; j < states.cols(); ++j) {

@@ -15,7 +15,7 @@ ElseIf (shape == 3)  // the unit cube
   Physical Surface("left") = {1}; Physical Surface("right") = {2}; Physical Surface("bottom") = {3};
   Physical Surface("top") = {4}; Physical Surface("back") = {5}; Physical Surface("front") = {6};
   Physical Volume("inside") = {1};
-  MeshSize{:} = 2;
+  MeshSize{:} = 0.7;
 ElseIf (shape == 4)  // a ring with the radii 1 and 2, whose hole is in no group
   Disk(1) = {0, 0, 0, 2}; Disk(2) = {0, 0, 0, 1};
   BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};
@@ -27,5 +27,5 @@ ElseIf (shape == 4)  // a ring with the radii 1 and 2, whose hole is in no group
 Else  // the unit ball
   Sphere(1) = {0, 0, 0, 1};
   Physical Surface(7) = {1}; Physical Volume("inside") = {1};
-  MeshSize{:} = 0.7;
+  MeshSize{:} = 0.42;
 EndIf
