@@ -103,14 +103,16 @@ void warn_if_under_resolved(StepContext& context, const Point& point) {
   if (context.problem().domain.dimension() == 0) {
     return;
   }
+  const Value* time = point.fields.find("t");
   for (const char* name : {array::state, array::eigenvector_re}) {
     const auto field = point.arrays.find(name);
     if (field == point.arrays.end()) {
       continue;
     }
     const bool is_state = field->first == array::state;
-    if (const auto fault = resolution_fault(context.system(), to_vector(field->second),
-                                            point.parameters, !is_state)) {
+    if (const auto fault =
+            resolution_fault(context.system(), to_vector(field->second), point.parameters,
+                             !is_state, time != nullptr ? time->real() : 0)) {
       context.warn(fmt::format("{} is under-resolved: {}{}",
                                is_state ? "A state" : "A critical eigenfunction", *fault,
                                fault->ends_with('.') ? "" : "."));

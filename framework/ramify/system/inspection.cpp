@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "ramify/space/laplacian_rank.hpp"
 #include "ramify/space/sparse.hpp"
 #include "ramify/system/layout.hpp"
 #include "ramify/system/resolution.hpp"
@@ -37,18 +38,19 @@ struct Profile {
 };
 
 /// Of a state, or of an increment if `p` is null.
-std::vector<Profile> profiles_of(const Layout& layout, const Vector& u, const Parameters* p) {
+std::vector<Profile> profiles_of(const Layout& layout, const Vector& u, const Parameters* p,
+                                 double time = 0) {
   std::vector<Profile> profiles;
   double highest = 0;
   for (int s = 0; s < layout.n_species(); ++s) {
-    Vector coefficients = layout.coefficients(s, u.data(), p);
+    Vector coefficients = layout.coefficients(s, u.data(), p, time);
     const Vector values = values_of(layout.space(), coefficients);
     profiles.push_back({std::move(coefficients), values.cwiseAbs().maxCoeff(),
                         values.maxCoeff() - values.minCoeff()});
     highest = std::max(highest, profiles.back().peak);
   }
   for (Profile& profile : profiles) {
-    profile.is_noise = profile.peak <= 1e-11 * highest;
+    profile.is_noise = profile.peak <= (p != nullptr ? 1e-11 : 1e-8) * highest;
   }
   return profiles;
 }
@@ -57,7 +59,7 @@ std::vector<Profile> profiles_of(const Layout& layout, const Vector& u, const Pa
 /// from zero to it.
 bool vanishes(const System& system, const Vector& u, const Parameters& p,
               const std::vector<Profile>& profiles) {
-  if (std::ranges::max(profiles, {}, &Profile::peak).peak > 1e-8) {
+  if (!std::ranges::all_of(profiles, [](const Profile& profile) { return profile.peak < 1e-8; })) {
     return false;
   }
   const Vector bend = system.steady_residual(2 * u, p) - 2 * system.steady_residual(u, p);
@@ -214,21 +216,24 @@ std::optional<int> laplacian_mode(const System& system, const Vector& u, const P
   if (!problem.domain.mesh) {
     return rank_on_box(system, p, parts);
   }
-  // A mesh splits tied eigenvalues by its own error, so only the uniform mode has a certain rank.
   const Space& space = system.layout().space();
   const Parts values{values_of(space, parts[0]), values_of(space, parts[1])};
-  const bool is_flat = share_of({}, space, values, Vector::Ones(values[0].size())) > 1 - 1e-8;
-  return is_flat ? std::optional(0) : std::nullopt;
+  if (share_of({}, space, values, Vector::Ones(values[0].size())) > 1 - 1e-8) {
+    return 0;
+  }
+  return laplacian_rank(space, system.layout().resolution().order,
+                        energy(space.stiffness[0], parts) / energy(space.mass, parts));
 }
 
 std::optional<std::string> resolution_fault(const System& system, const Vector& field,
-                                            const Parameters& p, bool is_increment) {
+                                            const Parameters& p, bool is_increment, double time) {
   const Problem& problem = system.problem();
   if (problem.domain.dimension() == 0) {
     return std::nullopt;
   }
   const Layout& layout = system.layout();
-  const std::vector<Profile> profiles = profiles_of(layout, field, is_increment ? nullptr : &p);
+  const std::vector<Profile> profiles =
+      profiles_of(layout, field, is_increment ? nullptr : &p, time);
   for (int s = 0; s < system.n_species(); ++s) {
     if (profiles[s].is_noise ||
         !(system.is_nodal() ? is_rough(system, s, profiles[s])

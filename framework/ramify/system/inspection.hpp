@@ -18,6 +18,7 @@ std::optional<int> laplacian_mode(const System& system, const Vector& u, const P
 
 /// If the field is plainly under-resolved: which species, and which option to raise.
 std::optional<std::string> resolution_fault(const System& system, const Vector& field,
-                                            const Parameters& p, bool is_increment);
+                                            const Parameters& p, bool is_increment,
+                                            double time = 0);
 
 }  // namespace ramify
