@@ -33,6 +33,8 @@ struct Event {
   /// Optional. Gets the located and examined point, may amend it and the fields of its record, and
   /// returns false for a false alarm.
   std::function<bool(PathPoint&, Record&)> confirm{};
+  /// At a singular point: the error of a discretization that may keep the branches just apart.
+  double imperfection = 0;
 };
 
 /// What the roots or multipliers at the two ends of a step say about it.

@@ -118,7 +118,7 @@ PathPoint Segment::locate_regular(const Event& event) const {
 // the other branch. The branch itself is smooth there, so keep away and interpolate.
 PathPoint Segment::locate_singular(const Event& event) const {
   double s = secant_zero({0, event.before}, {length_, event.after});
-  double spacing = std::min(2e-3, 0.4 * length_);
+  double spacing = std::min(event.imperfection > 0 ? 1e-2 : 2e-3, 0.4 * length_);
   for (int attempt = 0; attempt < 3; ++attempt, spacing /= 5) {
     if (auto point = interpolate_across(event, spacing, s)) {
       return std::move(*point);
@@ -161,7 +161,8 @@ std::optional<PathPoint> Segment::interpolate_across(const Event& event, double 
   // Branches that only pass close by each other show in the fifth difference.
   const Vector roughness =
       nodes[5].x - nodes[0].x - 5 * (nodes[4].x - nodes[1].x) + 10 * (nodes[3].x - nodes[2].x);
-  if (corrector_->norm(roughness) > 3e-9 + 100 * corrector_->accuracy()) {
+  if (corrector_->norm(roughness) >
+      3e-9 + 100 * corrector_->accuracy() + 20 * event.imperfection / spacing) {
     return std::nullopt;
   }
   const auto interpolated = [&](double place) {
