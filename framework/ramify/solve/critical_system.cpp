@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include "ramify/algebra/factorization.hpp"
 #include "ramify/solve/normal_form.hpp"
 #include "ramify/solve/steady_state.hpp"
 #include "ramify/support/error.hpp"
@@ -61,6 +62,7 @@ CriticalSystem::CriticalSystem(const System& system, const CriticalPoint& start,
       free_(std::move(free)),
       frame_{scales, start.omega},
       state_weights_(scaled_weights(system, scales)),
+      is_dear_(factorization_is_dear(system.structure()->pattern)),
       expansion_(std::in_place, system, start.u, start.p) {
   const Complex lambda(0, start.omega);
   vectors_ = null_space_.start(expansion_->linearization(), lambda, start.multiplicity,
@@ -200,10 +202,23 @@ void CriticalSystem::set_frame(const Frame& frame, const NullVectors& vectors) {
   x_.resize(0);
 }
 
+// As Newton's method closes in on a point, the vectors need ever smaller corrections.
+double CriticalSystem::reduction_for(const Vector& x) {
+  if (!is_dear_ || root(x).imag() < slow * frame_.omega) {
+    vector_error_ = 0;
+    return 0;
+  }
+  vector_error_ += x_.size() > 0 ? std::sqrt(weights().dot((x - x_).cwiseAbs2())) : 0.1;
+  const double reduction = std::clamp(1e-12 / vector_error_, 1e-6, 0.1);
+  vector_error_ *= reduction;
+  return reduction;
+}
+
 void CriticalSystem::move_to(const Vector& x) {
   if (x_.size() == x.size() && x_ == x) {
     return;
   }
+  const double reduction = reduction_for(x);
   x_.resize(0);
   expansion_.emplace(*system_, state(x), parameters(x));
   if (root(x).imag() < slow * frame_.omega && !continued_column_) {
@@ -211,7 +226,7 @@ void CriticalSystem::move_to(const Vector& x) {
     vectors_ = null_space_.evaluate(expansion_->linearization(), Complex(0, omega));
     continued_column_ = frequency_column(omega);
   }
-  vectors_ = null_space_.evaluate(expansion_->linearization(), root(x));
+  vectors_ = null_space_.evaluate(expansion_->linearization(), root(x), reduction);
   x_ = x;
 }
 

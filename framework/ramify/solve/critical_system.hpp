@@ -60,6 +60,8 @@ public:
 
   Bifurcation kind() const { return start_.kind; }
   int multiplicity() const { return start_.multiplicity; }
+  /// As factorization_is_dear().
+  bool is_dear() const { return is_dear_; }
   Vector start() const;
   Vector state(const Vector& x) const { return x.head(system_->size()); }
   Parameters parameters(const Vector& x) const;
@@ -104,6 +106,7 @@ private:
   void choose_entry(Complex lambda);
   double natural_frequency();
   void choose_transversal();
+  double reduction_for(const Vector& x);
 
   double imaginary_quotient(double omega) const;
   /// The derivatives of the two Hopf conditions with respect to omega^2.
@@ -123,6 +126,9 @@ private:
 
   /// frequency_column() near omega = 0, which continues the conditions to omega^2 < 0.
   std::optional<Eigen::Vector2d> continued_column_;
+
+  bool is_dear_;
+  double vector_error_ = 0;  // an estimate, where the vectors are only corrected
 
   Vector x_;  // where the next three hold
   std::optional<SteadyExpansion> expansion_;

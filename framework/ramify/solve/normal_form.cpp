@@ -60,15 +60,20 @@ Coefficient<Complex> HopfNormalForm::c1(const SteadyExpansion& expansion, double
   const Matrix quadratic = expansion.taylor_term(2, {first});
   const Vector mean = fourier_coefficient(quadratic, 0).real();
   const ComplexVector doubled = fourier_coefficient(quadratic, 2);
-  const Vector shift = steady_solver_.solve(mean, 1e-11);
-  const ComplexVector overtone = doubled_solver_.solve(doubled, 1e-11);
+  if (reuses_solutions_ && overtone_.size() > 0) {
+    shift_ += steady_solver_.solve(mean - steady_matrix_ * shift_, 1e-8);
+    overtone_ += doubled_solver_.solve(doubled - doubled_matrix_ * overtone_, 1e-8);
+  } else {
+    shift_ = steady_solver_.solve(mean, 1e-11);
+    overtone_ = doubled_solver_.solve(doubled, 1e-11);
+  }
 
-  Matrix second = oscillation(expansion, overtone, 2, omega);
-  second.colwise() += expansion.system().constant_history(shift);
+  Matrix second = oscillation(expansion, overtone_, 2, omega);
+  second.colwise() += expansion.system().constant_history(shift_);
   const ComplexVector cubic = fourier_coefficient(expansion.taylor_term(3, {first, second}), 1);
 
   const Complex pairing = psi.dot(linearization.apply(Complex(0, omega), v, 1));
-  const double response = weighted_norm(overtone, weights) / weighted_norm(v, weights);
+  const double response = weighted_norm(overtone_, weights) / weighted_norm(v, weights);
   const Vector sizes = cubic.cwiseAbs() + response * doubled.cwiseAbs();
   return {psi.dot(cubic) / pairing, cancellation * psi.cwiseAbs().dot(sizes) / std::abs(pairing)};
 }

@@ -33,6 +33,8 @@ public:
   /// `weights` are those of scaled_weights(), under which v should have about norm 1.
   Coefficient<Complex> c1(const SteadyExpansion& expansion, double omega, const ComplexVector& v,
                           const ComplexVector& psi, const Vector& weights);
+  /// Starts iterative solves from the last solutions. For large systems along a curve.
+  void reuse_solutions() { reuses_solutions_ = true; }
   /// du/dp along the branch of steady states.
   Vector motion(const SteadyExpansion& expansion, int parameter);
 
@@ -41,6 +43,9 @@ private:
   ComplexSparseMatrix doubled_matrix_;
   BorderedSolver<double> steady_solver_;
   BorderedSolver<Complex> doubled_solver_;
+  bool reuses_solutions_ = false;
+  Vector shift_;  // the last solutions
+  ComplexVector overtone_;
 };
 
 /// The part of the rates that is quadratic in the oscillation v exp(i omega t) + c.c., averaged

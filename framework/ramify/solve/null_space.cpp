@@ -8,6 +8,8 @@
 namespace ramify {
 namespace {
 
+constexpr double full_accuracy = 1e-13;
+
 template <class Scalar>
 MatrixOf<Scalar> orthonormal(MatrixOf<Scalar> basis, const Vector& weights) {
   for (Index j = 0; j < basis.cols(); ++j) {
@@ -61,9 +63,11 @@ void NullSpace::adapt(const NullVectors& vectors, const SparseMatrix& mass, cons
   const Matrix left = vectors.left.real();
   const Matrix increments = weights.cwiseInverse().asDiagonal() * Matrix(mass * left);
   columns_ = mass * orthonormal<double>(increments, weights);
+  last_ = vectors;
 }
 
-NullVectors NullSpace::evaluate(const Linearization& linearization, Complex lambda) {
+NullVectors NullSpace::evaluate(const Linearization& linearization, Complex lambda,
+                                double reduction) {
   is_real_ = lambda.imag() == 0;
   if (is_real_) {
     linearization.characteristic(lambda.real(), real_matrix_);
@@ -72,10 +76,10 @@ NullVectors NullSpace::evaluate(const Linearization& linearization, Complex lamb
     linearization.characteristic(lambda, complex_matrix_);
     complex_solver_.set_matrix(complex_matrix_);
   }
-  return solve_for_vectors();
+  return solve_for_vectors(reduction);
 }
 
-NullVectors NullSpace::solve_for_vectors() {
+NullVectors NullSpace::solve_for_vectors(double reduction) {
   const ProfileScope scope("null vectors");
   const Index n = columns_.rows();
   const Index m = columns_.cols();
@@ -87,30 +91,55 @@ NullVectors NullSpace::solve_for_vectors() {
   }
   NullVectors vectors{ComplexMatrix(n, m), ComplexMatrix(n, m), ComplexMatrix(m, m)};
   for (Index j = 0; j < m; ++j) {
-    const ComplexVector unit = ComplexVector::Unit(n + m, n + j);
-    const ComplexVector right = solve_bordered(unit, false);
+    const ComplexVector right = solve_column(j, false, reduction);
     vectors.right.col(j) = right.head(n);
     vectors.defect.col(j) = -right.tail(m);
-    vectors.left.col(j) = solve_bordered(unit, true).head(n);
+    vectors.left.col(j) = solve_column(j, true, reduction).head(n);
   }
+  last_ = vectors;
   return vectors;
+}
+
+ComplexVector NullSpace::solve_column(Index j, bool adjoint, double reduction) {
+  const Index n = columns_.rows();
+  const Index m = columns_.cols();
+  ComplexVector rhs = ComplexVector::Unit(n + m, n + j);
+  if (reduction == 0) {
+    return solve_bordered(rhs, adjoint, full_accuracy);
+  }
+  const Matrix& rows = adjoint ? columns_ : rows_;
+  ComplexVector guess = (adjoint ? last_.left : last_.right).col(j);
+  guess /= rows.col(j).dot(guess);
+  for (Index i = 0; i < m; ++i) {
+    rhs[n + i] -= rows.col(i).dot(guess);
+  }
+  const auto subtract_image = [&](const auto& matrix) {
+    rhs.head(n) -=
+        adjoint ? ComplexVector(matrix.adjoint() * guess) : ComplexVector(matrix * guess);
+  };
+  is_real_ ? subtract_image(real_matrix_) : subtract_image(complex_matrix_);
+  ComplexVector solution = solve_bordered(rhs, adjoint, reduction);
+  solution.head(n) += guess;
+  return solution;
 }
 
 ComplexVector NullSpace::solve(const ComplexVector& rhs) {
   ComplexVector extended = ComplexVector::Zero(rhs.size() + columns_.cols());
   extended.head(rhs.size()) = rhs;
-  return solve_bordered(extended, false).head(rhs.size());
+  return solve_bordered(extended, false, 1e-11).head(rhs.size());
 }
 
-ComplexVector NullSpace::solve_bordered(const ComplexVector& rhs, bool adjoint) {
+ComplexVector NullSpace::solve_bordered(const ComplexVector& rhs, bool adjoint, double tolerance) {
   if (!is_real_) {
-    return adjoint ? complex_solver_.solve_adjoint(rhs) : complex_solver_.solve(rhs);
+    return adjoint ? complex_solver_.solve_adjoint(rhs, tolerance)
+                   : complex_solver_.solve(rhs, tolerance);
   }
   const auto solve_part = [&](const Vector& part) -> Vector {
     if (part.isZero(0)) {
       return part;
     }
-    return adjoint ? real_solver_.solve_adjoint(part) : real_solver_.solve(part);
+    return adjoint ? real_solver_.solve_adjoint(part, tolerance)
+                   : real_solver_.solve(part, tolerance);
   };
   ComplexVector solution(rhs.size());
   solution.real() = solve_part(rhs.real());

@@ -29,7 +29,9 @@ public:
   /// Takes the borders from these vectors, and keeps their orientation.
   void adapt(const NullVectors& vectors, const SparseMatrix& mass, const Vector& weights);
 
-  NullVectors evaluate(const Linearization& linearization, Complex lambda);
+  /// With a positive `reduction` the last vectors are corrected, until their error has shrunk by
+  /// that factor. That saves work where the solver iterates.
+  NullVectors evaluate(const Linearization& linearization, Complex lambda, double reduction = 0);
   /// After evaluate(): the w with Delta w = rhs - B Psi^H rhs and C^T w = 0.
   ComplexVector solve(const ComplexVector& rhs);
 
@@ -37,11 +39,14 @@ public:
   const Matrix& columns() const { return columns_; }
 
 private:
-  NullVectors solve_for_vectors();
-  ComplexVector solve_bordered(const ComplexVector& rhs, bool adjoint);
+  NullVectors solve_for_vectors(double reduction = 0);
+  /// Column j of [V; -S], or of its adjoint counterpart.
+  ComplexVector solve_column(Index j, bool adjoint, double reduction);
+  ComplexVector solve_bordered(const ComplexVector& rhs, bool adjoint, double tolerance);
 
   Matrix columns_;
   Matrix rows_;  // C
+  NullVectors last_;
   bool is_real_ = true;
   SparseMatrix real_matrix_;
   ComplexSparseMatrix complex_matrix_;

@@ -57,7 +57,11 @@ BifurcationCurve::BifurcationCurve(StepContext& context, CriticalSystem& equatio
       start_type_(std::move(start_type)),
       unfolding_(unfolding),
       finder_(system_),
-      probes_(Sampler::at_probes(system_)) {}
+      probes_(Sampler::at_probes(system_)) {
+  if (equations.is_dear()) {
+    normal_form_.reuse_solutions();
+  }
+}
 
 bool BifurcationCurve::rebase(PathPoint& point) {
   const Diagnosis& diagnosis = diagnosis_of(point);

@@ -24,6 +24,7 @@ public:
     return equations_.solve(rhs, tolerance);
   }
   Vector weights() const override { return equations_.weights(); }
+  double longest_step() const override { return equations_.is_dear() ? 0.1 : 0.04; }
 
   bool rebase(PathPoint& point) override;
   void examine(PathPoint& point, const PathPoint* neighbour) override;
