@@ -170,11 +170,13 @@ struct BorderedSolver<Scalar>::Implementation {
   }
 
   /// Sizes that make the unknowns comparable. An extra unknown counts by its effect on the others.
-  Vector unknown_scales(bool is_adjoint) const {
+  /// That is unbounded where A is singular, so it never outweighs them in the rough solution.
+  Vector unknown_scales(const Column& rough, bool is_adjoint) const {
     const Equilibration& scaling = factorization.equilibration();
     const Index n = matrix.n();
     Vector scales(matrix.size());
     scales.head(n) = is_adjoint ? scaling.rows() : scaling.columns();
+    const double size = rough.head(n).cwiseAbs().cwiseQuotient(scales.head(n)).norm();
     for (Index l = 0; n + l < scales.size(); ++l) {
       const auto response = elimination.response(l, is_adjoint, n);
       double squares = 0;
@@ -182,6 +184,9 @@ struct BorderedSolver<Scalar>::Implementation {
         squares += std::norm(response[i] / scales[i]);
       }
       scales[n + l] = squares > 0 ? 1 / std::sqrt(squares) : 1;
+      if (size > 0) {
+        scales[n + l] = std::max(scales[n + l], magnitude(rough[n + l]) / size);
+      }
     }
     return scales;
   }
@@ -191,7 +196,7 @@ struct BorderedSolver<Scalar>::Implementation {
   std::optional<Column> solve_iteratively(const Column& rhs, double tolerance, bool is_adjoint) {
     Column first = rhs;
     elimination.solve(first, is_adjoint);
-    const Vector scales = unknown_scales(is_adjoint);
+    const Vector scales = unknown_scales(first, is_adjoint);
     const auto to_scaled = [&](Column v) {
       for (Index i = 0; i < v.size(); ++i) {
         v[i] /= scales[i];
