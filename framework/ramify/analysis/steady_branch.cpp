@@ -42,7 +42,7 @@ SteadyBranch::SteadyBranch(StepContext& context, const System& system)
       range_(context.step().vary.front()),
       probes_(Sampler::at_probes(system_)),
       finder_(system_),
-      is_dear_(factorization_is_dear(system_.structure()->pattern)) {}
+      is_dear_(system_.is_nodal() && system_.problem().domain.dimension() > 1) {}
 
 const Spectrum& SteadyBranch::spectrum_of(const PathPoint& point) {
   return std::any_cast<const Diagnosis&>(point.diagnosis).spectrum;
@@ -109,7 +109,9 @@ Vector SteadyBranch::weights() const {
   return weights;
 }
 
-double SteadyBranch::longest_step() const { return is_dear_ ? 0.1 : 0.04; }
+double SteadyBranch::longest_step() const {
+  return is_dear_ && system_.size() > 10'000 ? 0.1 : 0.04;
+}
 
 // A species is measured against its own size, but a branch must be able to take it through zero.
 bool SteadyBranch::rebase(PathPoint& point) {
@@ -155,13 +157,18 @@ Event SteadyBranch::turning_event(const PathPoint& from, const PathPoint& to, bo
           }};
 }
 
-Event SteadyBranch::root_event(const RootCrossing& crossing, const Spectrum& from,
-                               const Spectrum& to) {
+Event SteadyBranch::root_event(const RootCrossing& crossing, const PathPoint& start,
+                               const PathPoint& end) {
+  const Spectrum& from = spectrum_of(start);
+  const Spectrum& to = spectrum_of(end);
+  const auto fraction = [this, &start, &end](const Vector& x) {
+    return dot(x - start.x, start.tangent) / dot(end.x - start.x, start.tangent);
+  };
   const auto critical = std::make_shared<Root>();
   const bool is_real = crossing.before.is_real();
   Event event = crossing_event(
       is_real ? "BP" : "HB", crossing, finder_,
-      [this](const Vector& x) { return linearization(x); }, critical);
+      [this](const Vector& x) { return linearization(x); }, critical, fraction);
   event.is_singular = is_real;
   const double motion = std::abs(event.after - event.before);
   event.confirm = [this, critical, motion, &from, &to, least = crossing.multiplicity](
@@ -211,12 +218,18 @@ StepReview SteadyBranch::review(const PathPoint& from, PathPoint& to, double len
   const auto& start = std::any_cast<const Diagnosis&>(from.diagnosis);
   const Spectrum& before = start.spectrum;
   Spectrum& after = std::any_cast<Diagnosis&>(to.diagnosis).spectrum;
-  const RootMotion motion = compare_roots(before, after, length);
-  StepReview review{.is_doubtful = motion.is_doubtful, .longest_next = motion.longest_next};
-  last_critical_x_.resize(0);
-
   const double speed_before = from.tangent[system_.size()] / width();
   const double speed_after = to.tangent[system_.size()] / width();
+  // A root that touches zero at a pitchfork would draw the steps into the singularity.
+  const bool is_near_turn = std::max(std::abs(speed_before), std::abs(speed_after)) < 0.1;
+  const RootMotion motion = is_near_turn ? compare_roots(before, after, length, 2e-3)
+                                         : compare_roots(before, after, length);
+  StepReview review{.is_doubtful = motion.is_doubtful, .longest_next = motion.longest_next};
+  if (std::abs(speed_after) < 0.05 * std::abs(speed_before) && std::abs(speed_before) > 1e-5) {
+    review.is_doubtful = true;  // too close to the turn to tell its kind
+  }
+  last_critical_x_.resize(0);
+
   const bool leaves_zero_root = start.multiplicity > 0 && start.critical == 0.0;
   const bool turns = speed_before * speed_after < 0 && !leaves_zero_root &&
                      std::max(std::abs(speed_before), std::abs(speed_after)) > 1e-9;
@@ -226,7 +239,7 @@ StepReview SteadyBranch::review(const PathPoint& from, PathPoint& to, double len
     const bool is_real = crossing.before.is_real();
     n_real += is_real ? 1 : 0;
     if (!(is_real && turns && n_real == 1)) {
-      review.events.push_back(root_event(crossing, before, after));
+      review.events.push_back(root_event(crossing, from, to));
     }
   }
   if (turns) {
@@ -236,10 +249,6 @@ StepReview SteadyBranch::review(const PathPoint& from, PathPoint& to, double len
     if (Event event = determinant_event(from, to); event.after < 0) {
       review.events.push_back(std::move(event));
     }
-  }
-  if (std::abs(speed_after) < 0.1) {
-    // A root that touches zero at a pitchfork would draw the steps into the singularity.
-    review.longest_next = std::max(review.longest_next, 1e-3);
   }
   return review;
 }

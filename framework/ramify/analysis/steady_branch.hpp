@@ -47,7 +47,7 @@ private:
   struct Diagnosis;
 
   Event turning_event(const PathPoint& from, const PathPoint& to, bool is_fold) const;
-  Event root_event(const RootCrossing& crossing, const Spectrum& from, const Spectrum& to);
+  Event root_event(const RootCrossing& crossing, const PathPoint& start, const PathPoint& end);
   Event determinant_event(const PathPoint& from, const PathPoint& to) const;
   void mark_critical(PathPoint& point, Complex value, int multiplicity) const;
 

@@ -42,10 +42,10 @@ public:
     }
     // Where roots crowd together the listed ones cannot be counted, but the unstable ones can. Do
     // not pay at every point of a branch for a search that failed at the last.
-    const bool was_crowded = nearby != nullptr && wanted_ <= 1 && nearby->n_listed > 0 &&
-                             nearby->roots[nearby->n_listed - 1].value.real() < nearby->complete_to;
+    was_crowded_ = nearby != nullptr && wanted_ <= 1 && nearby->n_listed > 0 &&
+                   nearby->roots[nearby->n_listed - 1].value.real() < nearby->complete_to;
     patience_ = nearby != nullptr && !nearby->verified ? 4 : 200;
-    bool verified = settle(Line::past_listed, was_crowded ? 0 : 8 + wanted_);
+    bool verified = settle(Line::past_listed, 8 + wanted_);
     if (!verified) {
       const int n_unstable = n_right_of(0);
       verified = settle(Line::past_axis, patience_);
@@ -111,7 +111,8 @@ private:
       }
       doubt_ = fmt::format("{} roots were found with a real part above {:.3g}, but {} were counted",
                            n_right_of(line_), line_, n_right_of(line_) + count->missing);
-      const bool is_crowd = is_optional && round > 1 && count->missing > 24 + 2 * wanted_;
+      const bool is_crowd =
+          is_optional && (round > 1 || was_crowded_) && count->missing > 24 + 2 * wanted_;
       if (count->missing < 0 || round >= n_searches || is_crowd ||
           !search(*box, *count, is_optional)) {
         return false;
@@ -139,9 +140,7 @@ private:
   bool search(const RootBox& box, const RootCount& count, bool is_optional) {
     const int n_before = n_right_of(box.left);
     const auto found_any = [&] { return n_right_of(box.left) > n_before; };
-    if (set_.repeat_defective(box.left)) {
-      return true;
-    }
+
     const int degree = 12 + static_cast<int>(0.7 * box.top * delay_);
     if (is_small(degree) && degree > degree_tried_) {
       degree_tried_ = degree;
@@ -149,7 +148,7 @@ private:
     }
     for (int n_looks = 0; !found_any() && n_looks < (is_optional ? 8 : patience_); ++n_looks) {
       const auto shift = is_covered(count.hint) ? uncovered_place(box) : count.hint;
-      if (!shift) {
+      if (!shift || (n_looks == 1 && set_.repeat_defective(box.left))) {
         break;
       }
       look_near(*shift, box.left);
@@ -228,6 +227,7 @@ private:
   RootSet set_;
   int wanted_;
   double delay_;
+  bool was_crowded_ = false;
   int patience_ = 0;
   int degree_tried_ = 0;
   std::vector<Disc> discs_;  // already searched

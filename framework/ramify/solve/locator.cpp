@@ -118,7 +118,8 @@ PathPoint Segment::locate_regular(const Event& event) const {
 // the other branch. The branch itself is smooth there, so keep away and interpolate.
 PathPoint Segment::locate_singular(const Event& event) const {
   double s = secant_zero({0, event.before}, {length_, event.after});
-  double spacing = std::min(event.imperfection > 0 ? 1e-2 : 2e-3, 0.4 * length_);
+  double spacing =
+      event.imperfection > 0 ? std::min(1e-2, 0.4 * length_) : std::min(2e-3, 2 * length_);
   for (int attempt = 0; attempt < 3; ++attempt, spacing /= 5) {
     if (auto point = interpolate_across(event, spacing, s)) {
       return std::move(*point);

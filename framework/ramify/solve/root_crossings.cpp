@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "ramify/support/error.hpp"
 
@@ -11,7 +12,6 @@ namespace {
 // A step may go half as far again as the nearest root seems to need to reach the axis. That
 // crosses a transversal arrival, and stops short of the top of a parabola however narrow its cap.
 constexpr double overshoot = 1.5;
-constexpr double shortest_limit = 2e-6;
 
 const Root* counterpart(const Root& root, const Spectrum& other) {
   const auto match = std::ranges::find(other.roots, root.identity, &Root::identity);
@@ -30,8 +30,7 @@ void mend_identities(const Spectrum& from, Spectrum& to, double length) {
       const Root* others = counterpart(other, from);
       if (own != nullptr && others != nullptr && after.is_real() == other.is_real() &&
           miss(*own, other) + miss(*others, after) <
-              0.05 * (miss(*own, after) + miss(*others, other)) &&
-          own->velocity != others->velocity) {
+              0.05 * (miss(*own, after) + miss(*others, other))) {
         std::swap(after.identity, other.identity);
       }
     }
@@ -65,7 +64,7 @@ void add_crossing(const Root& before, const Root& after, std::vector<RootCrossin
 
 // Whether the root strayed from its course by enough to have visited the other side.
 bool has_strayed(const Root& before, const Root& after, double length) {
-  if (before.velocity == 0.0 || before.side() == 0 || length < 10 * shortest_limit) {
+  if (before.velocity == 0.0 || before.side() == 0) {
     return false;
   }
   const double predicted = before.value.real() + length * before.velocity.real();
@@ -84,7 +83,7 @@ int n_unmatched_on_axis(const Spectrum& spectrum, const Spectrum& other) {
 
 }  // namespace
 
-RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length) {
+RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length, double resolution) {
   RootMotion motion{.longest_next = std::numeric_limits<double>::infinity()};
   mend_identities(from, to, length);
   int unexplained = to.unstable() - from.unstable();
@@ -101,11 +100,12 @@ RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length) {
     }
     const bool is_near =
         before->value.real() > from.complete_to || after.value.real() > to.complete_to;
-    motion.is_doubtful = motion.is_doubtful || (is_near && has_strayed(*before, after, length));
+    motion.is_doubtful = motion.is_doubtful || (is_near && length > 3 * resolution &&
+                                                has_strayed(*before, after, length));
     if (after.side() * change < -after.error) {
       const double arrival = -after.value.real() / after.velocity.real();
       motion.longest_next =
-          std::min(motion.longest_next, std::max(overshoot * arrival, shortest_limit));
+          std::min(motion.longest_next, std::max(overshoot * arrival, resolution));
     }
   }
   const int slack = n_unmatched_on_axis(from, to) + n_unmatched_on_axis(to, from);
@@ -117,14 +117,21 @@ RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length) {
 
 Event crossing_event(std::string type, const RootCrossing& crossing, RootFinder& finder,
                      std::function<Linearization(const Vector& x)> linearize,
-                     const std::shared_ptr<Root>& critical) {
+                     const std::shared_ptr<Root>& critical,
+                     std::function<double(const Vector& x)> fraction) {
   const double before = crossing.before.value.real();
   const double after = crossing.after.side() == 0 ? 0 : crossing.after.value.real();
   const bool starts_nearer = std::abs(before) < std::abs(after);
   *critical = starts_nearer ? crossing.before : crossing.after;
-  critical->value = crossing.before.value +
-                    before / (before - after) * (crossing.after.value - crossing.before.value);
-  auto test = [&finder, linearize = std::move(linearize), critical](const PathPoint& point) {
+  const Complex change = crossing.after.value - crossing.before.value;
+  const double estimate = before / (before - after);
+  critical->value = crossing.before.value + estimate * change;
+  auto test = [&finder, linearize = std::move(linearize), fraction = std::move(fraction), critical,
+               change, last = std::make_shared<double>(estimate)](const PathPoint& point) {
+    if (fraction) {
+      const double previous = std::exchange(*last, fraction(point.x));
+      critical->value += (*last - previous) * change;
+    }
     auto root = finder.refine(linearize(point.x), *critical);
     if (!root) {
       throw ComputationError("a root was lost while its crossing was being located");

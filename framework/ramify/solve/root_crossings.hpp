@@ -23,13 +23,17 @@ struct RootMotion {
 
 /// Matches the roots at the two ends of a step of that length, and sets the velocities in `to`.
 /// A root that is on the axis at both ends, as the defining one of a curve is, never crosses.
-RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length);
+/// Roots that only come close to the axis do not make steps much shorter than `resolution`.
+RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length,
+                         double resolution = 4e-6);
 
 /// The event of a crossing, with the real part of that root as its test function. `critical`
 /// receives the root at each point tested, so in `confirm` it holds the one on the axis.
+/// `fraction` says how far along the step a point lies, which helps to tell close roots apart.
 Event crossing_event(std::string type, const RootCrossing& crossing, RootFinder& finder,
                      std::function<Linearization(const Vector& x)> linearize,
-                     const std::shared_ptr<Root>& critical);
+                     const std::shared_ptr<Root>& critical,
+                     std::function<double(const Vector& x)> fraction = {});
 
 /// For DefiningSystem::save() and restore().
 void save_spectrum(const Spectrum& spectrum, Arrays& arrays);

@@ -39,7 +39,7 @@ void require_finite(const Linearization& linearization) {
 struct RootFinder::Implementation {
   std::vector<Index> offsets;
   FactoredCharacteristic characteristic;
-  std::optional<ModalRoots> modal;  // where factorizations are dear
+  std::optional<ModalRoots> modal;  // where the matrices are not narrow bands
   int n_identities = 0;
 };
 
@@ -49,7 +49,7 @@ RootFinder::RootFinder(const System& system) : RootFinder() {
   for (int s = 0; s <= system.n_species(); ++s) {
     implementation_->offsets.push_back(system.offset(s));
   }
-  if (system.is_nodal() && factorization_is_dear(system.structure()->pattern)) {
+  if (system.is_nodal() && system.problem().domain.dimension() > 1) {
     implementation_->modal.emplace(system, implementation_->offsets);
   }
 }

@@ -188,9 +188,18 @@ bool RootSet::add(const Root& guess) {
   if (insert_if_new(*root)) {
     return true;
   }
-  // Rounding can draw the vectors of a multiple root together.
-  return guess.identity >= 0 && guess.is_real() == root->is_real() &&
-         add_twin(*root, guess.vector, guess.identity);
+  if (guess.identity < 0 || guess.is_real() != root->is_real()) {
+    return false;
+  }
+  // Rounding can draw the vectors of a multiple root together, and a defective one has too few.
+  if (add_twin(*root, guess.vector, guess.identity)) {
+    return true;
+  }
+  if (n_unknown_copies(*root) == 0) {
+    return false;
+  }
+  insert(std::move(*root));
+  return true;
 }
 
 // Inverse iteration just beside the root, kept orthogonal to the vectors known there.
@@ -246,24 +255,25 @@ bool RootSet::add_with_twins(const Root& guess) {
   return true;
 }
 
+// Beside an m-fold root, doubling the distance multiplies the determinant by 2^m.
+int RootSet::n_unknown_copies(const Root& root) {
+  const auto log_size = [&](double distance) {
+    const Complex z = root.value + distance;
+    const Complex whole = characteristic_->at(bounds_->linearization(), z).log_determinant();
+    return (whole - log_root_product(z, roots_)).real();
+  };
+  const double order =
+      (log_size(200 * root.error) - log_size(100 * root.error)) / std::numbers::ln2;
+  return order > 0 && std::abs(order - std::round(order)) < 0.1
+             ? static_cast<int>(std::lround(order))
+             : 0;
+}
+
 bool RootSet::repeat_defective(double left) {
   const std::size_t n_before = roots_.size();
   for (const Root& root : std::vector(roots_)) {
-    if (root.value.real() < left || root.error < 1e-10 * (std::abs(root.value) + bounds_->rate())) {
-      continue;
-    }
-    // Beside an m-fold root, doubling the distance multiplies the determinant by 2^m.
-    const auto log_size = [&](double distance) {
-      const Complex z = root.value + distance;
-      const Complex whole = characteristic_->at(bounds_->linearization(), z).log_determinant();
-      return (whole - log_root_product(z, roots_)).real();
-    };
-    const double order =
-        (log_size(200 * root.error) - log_size(100 * root.error)) / std::numbers::ln2;
-    if (std::abs(order - std::round(order)) < 0.1) {
-      for (long i = 0; i < std::lround(order); ++i) {
-        insert({.value = root.value, .vector = root.vector, .error = root.error});
-      }
+    for (int n = root.value.real() > left ? n_unknown_copies(root) : 0; n > 0; --n) {
+      insert({.value = root.value, .vector = root.vector, .error = root.error});
     }
   }
   return roots_.size() > n_before;

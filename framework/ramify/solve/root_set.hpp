@@ -43,7 +43,7 @@ public:
   bool add(const Root& guess);
   /// The same, and then adds the other members if the root is multiple, or nearly so.
   bool add_with_twins(const Root& guess);
-  /// Repeats each ill-conditioned root right of `left` as often as the determinant vanishes there,
+  /// Repeats each root right of `left` as often as the determinant vanishes there,
   /// since a defective root has too few vectors to be found that often. True if any was added.
   bool repeat_defective(double left);
   /// Whether a known root is so close that polishing this guess would only find it again.
@@ -51,6 +51,7 @@ public:
 
 private:
   void assess(Root& root, const Factorization<Complex>& nearby, double last_change) const;
+  int n_unknown_copies(const Root& root);
   bool insert_if_new(Root root);
   void insert(Root root);
   bool add_twin(const Root& root, ComplexVector start, int identity);

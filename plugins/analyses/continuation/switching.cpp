@@ -69,7 +69,14 @@ std::vector<Vector> searched_directions(SteadyBranch& branch, const Vector& x,
   corrector.set_norm({branch.width()});
   std::vector<Vector> found;
   const int n_trials = m == 2 ? 24 : 25 * static_cast<int>(m);
-  for (int trial = 0; trial < n_trials; ++trial) {
+  // At the branch point's own parameter Newton's method favours some branches. So a second round
+  // starts from the parameter at which the last one was met.
+  const Index last = x.size() - 1;
+  const Vector along = known.size() > 0 && std::abs(known[last]) > 0.01 * branch.width()
+                           ? Vector(known / known[last])
+                           : Vector::Unit(x.size(), last);
+  double offset = 0;
+  for (int trial = 0; trial < 2 * n_trials; ++trial) {
     const double angle = std::numbers::pi * (trial + 0.3) / n_trials;
     const Vector mix =
         m == 2 ? Vector{{std::cos(angle), std::sin(angle)}} : seeded_vector(m, 7919 * trial);
@@ -79,16 +86,18 @@ std::vector<Vector> searched_directions(SteadyBranch& branch, const Vector& x,
     }
     direction = normalized(branch, direction);
     try {
-      // On a parabola the tangent at the foot is twice the chord less the tangent at the end.
-      const PathPoint point = corrector.correct(x + distance * direction, {direction});
+      const Vector guess = x + distance * direction + (trial < n_trials ? 0 : offset) * along;
+      const PathPoint point = corrector.correct(guess, {direction});
       const Vector chord = point.x - x;
-      const Vector tangent =
-          2 * chord - distance / branch.dot(point.tangent, direction) * point.tangent;
+      // On a parabola the tangent at the foot is twice the chord less the tangent at the end.
+      const Vector tangent = 2 * chord - branch.dot(chord, direction) /
+                                             branch.dot(point.tangent, direction) * point.tangent;
       const auto is_same = [&](const Vector& other) {
         return other.size() > 0 && likeness(branch, tangent, other) > 0.99;
       };
       if (likeness(branch, chord, point.tangent) > 0.8 && !is_same(known) &&
           std::ranges::none_of(found, is_same)) {
+        offset = chord[last];
         found.push_back(directed(branch, tangent));
       }
     } catch (

@@ -1,0 +1,204 @@
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "support/studies.hpp"
+
+namespace ramify {
+namespace {
+
+constexpr double pi = std::numbers::pi;
+
+// The only parameter is p.
+StepResult follow(const std::string& equations, double start, const std::string& initial,
+                  const std::string& keys) {
+  return test::run(fmt::format("[model.equations]\n{}\n[parameters]\np = {}\n[initial]\n{}\n"
+                               "[[step]]\nanalysis = 'continuation'\n{}\n",
+                               equations, start, initial, keys))
+      .steps[0];
+}
+
+void expect_at(const StepResult& step, const std::string& type, const std::vector<double>& values,
+               double tolerance = 1e-11) {
+  const auto points = step.points_of_type(type);
+  ASSERT_EQ(points.size(), values.size()) << type << ' ' << step.error;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    EXPECT_NEAR(points[i]->parameters[0], values[i], tolerance) << type << i + 1;
+  }
+}
+
+void expect_clean(const StepResult& step) {
+  EXPECT_EQ(step.status, Status::ok) << step.error;
+  EXPECT_EQ(step.warnings, std::vector<std::string>());
+  EXPECT_TRUE(std::ranges::all_of(
+      step.points, [](const Point& point) { return point.fields.at("verified").boolean(); }));
+}
+
+bool mentions(const std::vector<std::string>& sentences, const std::string& words) {
+  return std::ranges::any_of(sentences, [&](const std::string& sentence) {
+    return sentence.find(words) != std::string::npos;
+  });
+}
+
+TEST(Continuation, FollowsACircleOnce) {
+  const StepResult step =
+      follow("x = '1 - x^2 - p^2'", 0, "x = 1", "vary.p = [-2, 2]\nat.p = [0, 0.9999999]");
+  expect_clean(step);
+  expect_at(step, "LP", {1, -1});
+  expect_at(step, "AT", {0, 0.9999999, 0.9999999, 0}, 0);
+  expect_at(step, "EP", {});
+  EXPECT_NEAR(step.points.back().probes[0][0], 1, 1e-9);
+}
+
+TEST(Continuation, EndsBeforeAFoldJustOutsideTheRange) {
+  const StepResult step = follow("x = '1 - x^2 - p^2'", 0, "x = 1", "vary.p = [-0.5, 0.9999999]");
+  expect_at(step, "EP", {-0.5, 0.9999999}, 0);
+  expect_at(step, "LP", {});
+}
+
+TEST(Continuation, FindsASmallHysteresisLoopOnALargeOffset) {
+  const StepResult step =
+      follow("T = 'p + (T - 300) - (T - 300)^3'", -100, "T = 295", "vary.p = [-100, 100]");
+  expect_clean(step);
+  expect_at(step, "LP", {2 / std::sqrt(27), -2 / std::sqrt(27)});
+}
+
+TEST(Continuation, FindsANarrowWindowInAWideRange) {
+  const StepResult step =
+      follow("x = '(1e-4 - (p - 333)^2)*x - y'\ny = 'x + (1e-4 - (p - 333)^2)*y'", 0, "x = 0",
+             "vary.p = [0, 1000]");
+  expect_clean(step);
+  expect_at(step, "HB", {332.99, 333.01}, 1e-9);
+}
+
+TEST(Continuation, FindsEveryHopfPointOfADelayFromZero) {
+  const StepResult step =
+      follow("x = '-x(t - p)'", 0, "x = 0", "vary.p = [0, 30]\nat.p = ['exp(-1)']");
+  expect_clean(step);
+  expect_at(step, "HB", {pi / 2, 5 * pi / 2, 9 * pi / 2, 13 * pi / 2, 17 * pi / 2});
+  EXPECT_EQ(step.point("HB3").fields.at("unstable").integer(), 4);
+  EXPECT_NEAR(step.point("HB3").fields.at("omega").real(), 1, 1e-12);
+}
+
+TEST(Continuation, TellsAPitchforkFromAFold) {
+  const StepResult step = follow("x = '-(x - 1)^3 - p*(x - 1)'", -1, "x = 2", "vary.p = [-2, 1]");
+  expect_clean(step);
+  expect_at(step, "BP", {0});
+  expect_at(step, "LP", {});
+  EXPECT_NEAR(step.point("BP1").probes[0][0], 1, 1e-8);
+}
+
+TEST(Continuation, StaysOnItsBranchWhereAnotherPassesClose) {
+  const StepResult step =
+      follow("x = '1e-7 + p*(x - 1) - (x - 1)^2'", -1, "x = 1", "vary.p = [-1, 1]");
+  expect_clean(step);
+  expect_at(step, "BP", {});
+  EXPECT_NEAR(step.points.back().probes[0][0], 2, 1e-6);
+}
+
+TEST(Continuation, FollowsEachBranchOfADiagramOnce) {
+  const StepResult step =
+      follow("x = '(x - 1 - p^2)*(1 + p - x)'", -1, "x = 2", "vary.p = [-1, 2]\nswitch = 3");
+  expect_clean(step);
+  expect_at(step, "BP", {0, 1, 0, 1});
+  EXPECT_EQ(step.points.back().branch, 1);
+  EXPECT_NEAR(step.points.back().probes[0][0], 3, 1e-12);
+}
+
+TEST(Continuation, ClosesALoopAtTheBranchPointThatItCameFrom) {
+  const StepResult step =
+      follow("x = 'x*(1 - p^2 - x^2)'", -2, "x = 0", "vary.p = [-2, 2]\nswitch = 2");
+  expect_clean(step);
+  expect_at(step, "BP", {-1, 1, -1, 1});
+  EXPECT_EQ(step.points.back().branch, 1);
+}
+
+TEST(Continuation, FindsAllBranchesThroughADoubleBranchPoint) {
+  // The square's symmetry: two branches along the axes and two along the diagonals.
+  const StepResult step = follow("x = 'x*(p - x^2 - 3*y^2)'\ny = 'y*(p - y^2 - 3*x^2)'", -1,
+                                 "x = 0", "vary.p = [-1, 1]\nswitch = 1");
+  EXPECT_EQ(step.status, Status::ok) << step.error;
+  EXPECT_EQ(step.point("BP1").fields.at("multiplicity").integer(), 2);
+  EXPECT_EQ(step.points.back().branch, 4);
+  EXPECT_EQ(step.points_of_type("EP").size(), 10);
+}
+
+TEST(Continuation, LocatesTheCrossingOfDefectiveAndConservativeRoots) {
+  const StepResult jordan = follow("x = 'p*x + y'\ny = 'p*y'", -1, "x = 0", "vary.p = [-1, 1]");
+  expect_clean(jordan);
+  expect_at(jordan, "BP", {0});
+  const StepResult pendulum = follow("x = 'y'\ny = 'p*x - x^3'", -1, "x = 0", "vary.p = [-1, 1]");
+  expect_clean(pendulum);
+  expect_at(pendulum, "BP", {0});
+  expect_at(pendulum, "HB", {});
+}
+
+TEST(Continuation, StartsAtABifurcation) {
+  expect_at(follow("x = 'p - x^2'", 0, "x = 0", "vary.p = [-1, 1]"), "LP", {0});
+  const StepResult on_bound = follow("x = 'p*x - x^3'", 0, "x = 0", "vary.p = [0, 1]");
+  expect_at(on_bound, "BP", {0});
+  expect_at(on_bound, "EP", {1});
+  expect_at(follow("x = 'p*x - y'\ny = 'x + p*y'", 0, "x = 0", "vary.p = [-1, 1]"), "HB", {0});
+}
+
+TEST(Continuation, ReportsOnlyThePartInsideTheRange) {
+  const StepResult step = follow("x = 'p*x - x^3'", 400, "x = 20", "vary.p = [0.5, 0.51]");
+  expect_clean(step);
+  expect_at(step, "EP", {0.5, 0.51}, 0);
+  EXPECT_TRUE(std::ranges::is_sorted(step.points, {},
+                                     [](const Point& point) { return point.parameters[0]; }));
+  const StepResult never = follow("x = '1 - x^2 - p^2'", 0, "x = 1", "vary.p = [2, 3]");
+  EXPECT_EQ(never.status, Status::failed);
+  EXPECT_TRUE(mentions({never.error}, "does not reach the range"));
+}
+
+TEST(Continuation, GivesAtLeastMinPoints) {
+  const StepResult line = follow("x = 'p - x'", 0.3, "x = 0", "vary.p = [0, 1]\nmin_points = 300");
+  EXPECT_GE(line.points.size(), 300);
+  EXPECT_LE(line.points.size(), 320);
+  const StepResult isola =
+      follow("x = '1e-4 - (x - 1)^2 - p^2'", 0, "x = 1.01", "vary.p = [-1, 1]\nmin_points = 300");
+  EXPECT_GE(isola.points.size(), 300);
+  expect_at(isola, "LP", {0.01, -0.01});
+}
+
+TEST(Continuation, DoesNotDependOnUnits) {
+  // A stirred tank, with x and y in units of a and b, time in units of c, and p in units of d.
+  const auto tank = [](double a, double b, double c, double d) {
+    return follow(fmt::format("x = '{2}*(-x + p/{3}*({0} - x)*exp(y/{1}))'\ny = '{2}*(-3*y + "
+                              "14*{1}*p/{3}*(1 - x/{0})*exp(y/{1}))'",
+                              a, b, c, d),
+                  0.01 * d, "x = 0", fmt::format("vary.p = [{}, {}]", 0.01 * d, 0.3 * d));
+  };
+  const StepResult plain = tank(1, 1, 1, 1);
+  const StepResult scaled = tank(1e9, 1e-7, 1e-6, 1e12);
+  expect_clean(scaled);
+  EXPECT_EQ(plain.points.size(), scaled.points.size());
+  for (const char* label : {"LP1", "LP2", "HB1"}) {
+    EXPECT_NEAR(scaled.point(label).parameters[0] / 1e12, plain.point(label).parameters[0], 1e-12);
+  }
+}
+
+TEST(Continuation, SaysWhyABranchEndsOrIsNotToBeTrusted) {
+  EXPECT_TRUE(
+      mentions(follow("x = '1 - p*x'", 1, "x = 1", "vary.p = [-1, 2]").findings, "without bound"));
+
+  const StepResult undefined = follow("x = 'sqrt(p) - x'", 1, "x = 1", "vary.p = [-1, 2]");
+  EXPECT_EQ(undefined.status, Status::failed);
+  expect_at(undefined, "EP", {0, 2});
+
+  const StepResult kink = follow("x = 'p - x - 2*abs(x)'", 1, "x = 0.3", "vary.p = [-1, 2]");
+  EXPECT_TRUE(mentions(kink.warnings, "not smooth"));
+  EXPECT_NEAR(kink.points.front().probes[0][0], -2, 1e-12);
+
+  const StepResult epidemic =
+      follow("S = '-p*S*I'\nI = 'p*S*I - I'", 0.5, "S = 1", "vary.p = [0.5, 2]");
+  EXPECT_TRUE(mentions(epidemic.warnings, "not isolated"));
+  expect_at(epidemic, "BP", {1});
+}
+
+}  // namespace
+}  // namespace ramify
