@@ -1,6 +1,6 @@
 // A lake with an island, in kilometres. Mesh it with:  gmsh -2 lake.geo
 Mesh.ElementOrder = 2;  // curved elements follow the shore
-h = 0.42;
+h = 0.5;
 
 // The shore, anticlockwise from the outflow: a wide basin in the west, a bay in the east.
 Point(1) = {-3.0, -0.4, 0, h/2};

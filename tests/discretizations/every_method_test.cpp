@@ -2,8 +2,10 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "ramify/algebra/cholesky.hpp"
 #include "ramify/solve/steady_state.hpp"
@@ -50,18 +52,34 @@ std::vector<Method> methods() {
   return all;
 }
 
+/// With its sides in the order of the box's. Read once, since starting Gmsh takes long.
+std::shared_ptr<const Mesh> mesh_of(const Domain& box) {
+  static std::array<std::shared_ptr<Mesh>, 3> meshes;
+  const int d = box.dimension() - 1;
+  if (!meshes[d]) {
+    meshes[d] = std::make_shared<Mesh>(read_mesh(
+        fmt::format("tests/space/meshes/{}.msh", std::array{"interval", "square", "cube"}[d])));
+    const std::vector<Side> sides = std::exchange(meshes[d]->sides, {});
+    for (const std::string& name : box.side_names()) {
+      meshes[d]->sides.push_back(*std::ranges::find(sides, name, &Side::name));
+    }
+  }
+  return meshes[d];
+}
+
 class EveryMethod : public testing::TestWithParam<Method> {
 protected:
   /// `x` is the extent of a box; a mesh always covers the unit box.
   static Problem problem(const std::string& rest, const std::string& x = "[0, 1]") {
     const Method& method = GetParam();
     const int d = method.dimension;
-    const std::string domain =
-        method.on_mesh ? fmt::format("mesh = 'tests/space/meshes/{}.msh'",
-                                     std::array{"interval", "square", "cube"}[d - 1])
-                       : "x = " + x + (d > 1 ? "\ny = [0, 1]" : "") + (d > 2 ? "\nz = [0, 1]" : "");
-    return test::problem_of(
-        fmt::format("{}\n[domain]\n{}\n[discretization]\n{}\n", rest, domain, method.options));
+    Problem result = test::problem_of(
+        fmt::format("{}\n[domain]\nx = {}\n{}{}[discretization]\n{}\n", rest, x,
+                    d > 1 ? "y = [0, 1]\n" : "", d > 2 ? "z = [0, 1]\n" : "", method.options));
+    if (method.on_mesh) {
+      result.domain = {{}, mesh_of(result.domain)};
+    }
+    return result;
   }
 
   /// The root mean square distance of a steady state from the exact one.
@@ -141,7 +159,7 @@ TEST_P(EveryMethod, EigenvalueConvergesAtTheNominalOrder) {
                           method.dimension > 1 ? "[boundary.bottom]\nu = 0" : ""));
   const double exact = std::min(method.dimension, 2) * pi * pi / 4;
   EXPECT_EQ(resolution_of(given).order, method.order);
-  const int level = method.level();
+  const int level = method.is_modal() ? 0 : std::max(method.level(), 1);
   const double coarse = lowest_eigenvalue(System(given, level)) - exact;
   if (method.is_modal()) {
     EXPECT_NEAR(coarse, 0, 1e-13);
@@ -315,8 +333,15 @@ TEST_P(EveryMethod, TellsModesAndRoughFields) {
   EXPECT_TRUE(is_uniform(system, 1e-17 * wave, {}));
   EXPECT_FALSE(is_uniform(system, one + 1e-4 * wave, {}));
   EXPECT_EQ(laplacian_mode(system, one, {}, Complex(0, 2) * one), 0);
-  EXPECT_EQ(laplacian_mode(system, one, {}, Complex(1, 2) * wave),
-            method.on_mesh ? std::nullopt : std::optional(1));
+  // Inverse iteration makes the wave the method's own. Its tied partners do not change the rank.
+  Vector own = wave;
+  Cholesky factors;
+  factors.factor(system.stiffness(0, {}) + system.mass());
+  for (int iteration = 0; iteration < 5; ++iteration) {
+    own = system.mass() * (own - one.dot(system.mass() * own) * one);
+    factors.solve(own);
+  }
+  EXPECT_EQ(laplacian_mode(system, one, {}, Complex(1, 2) * own), 1);
   EXPECT_EQ(laplacian_mode(system, one, {}, Complex(1, 0) * (one + wave)), std::nullopt);
   EXPECT_EQ(resolution_fault(system, field_of(system, {"2 + cos(pi*x)"}), {}, false), std::nullopt);
   EXPECT_NE(resolution_fault(system, field_of(system, {"tanh(500*(x - 0.43))"}), {}, false),

@@ -13,8 +13,8 @@ namespace {
 
 Matrix times(const SparseMatrix& matrix, const Matrix& columns) { return matrix * columns; }
 
-/// Subspace iteration. The lower half of the values is accurate.
-Vector lowest_eigenvalues(const Space& space, const Cholesky& shifted, Index n_wanted) {
+/// Subspace iteration. The lower half of the pairs is accurate.
+SymmetricEigenpairs lowest_eigenpairs(const Space& space, const Cholesky& shifted, Index n_wanted) {
   std::mt19937 generator(1);
   std::normal_distribution<double> normal;
   Matrix basis(space.n_functions(), n_wanted);
@@ -34,34 +34,44 @@ Vector lowest_eigenvalues(const Space& space, const Cholesky& shifted, Index n_w
     basis = basis * ritz.vectors;
     values = ritz.values;
   }
-  return values;
+  return {values, basis};
 }
 
 }  // namespace
 
-std::optional<int> laplacian_rank(const Space& space, int order, double eigenvalue) {
+std::optional<int> laplacian_rank(const Space& space, int order, const Matrix& fields) {
+  const Matrix moments = times(space.mass, fields);
+  const double total = fields.cwiseProduct(moments).sum();
+  const double eigenvalue = fields.cwiseProduct(times(space.stiffness[0], fields)).sum() / total;
   Cholesky shifted;
   if (!shifted.factor(space.stiffness[0] + 0.1 * eigenvalue * space.mass)) {
     return std::nullopt;
   }
-  Vector values;
-  for (Index n = 16; values.size() == 0 || values[values.size() / 2] < 1.01 * eigenvalue; n *= 2) {
+  SymmetricEigenpairs lowest;
+  const Vector& values = lowest.values;
+  for (Index n = 16; values.size() == 0 || values[values.size() / 2] < 1.05 * eigenvalue; n *= 2) {
     if (n > 128 || values.size() == space.n_functions()) {
       return std::nullopt;
     }
-    values = lowest_eigenvalues(space, shifted, std::min(n, space.n_functions()));
+    lowest = lowest_eigenpairs(space, shifted, std::min(n, space.n_functions()));
   }
+  const Matrix overlaps = lowest.vectors.transpose() * moments;
   // About the eigenvalue of a wave as short as a cell.
   const double highest = space.stiffness[0].diagonal().sum() / space.mass.diagonal().sum();
   int rank = 0;
-  for (Index i = 1; i < values.size() && values[i] < 1.001 * eigenvalue; ++i) {
+  double share = 0;
+  for (Index i = 1; i <= values.size() / 2; ++i) {
     const double tie = 1e-5 + 0.5 * std::pow(values[i] / highest, order / 2.0);
     const double gap = 1 - values[i - 1] / values[i];
-    if (gap > tie && gap < 3 * tie) {
+    if (gap > tie && gap < 2 * tie) {
       break;
     }
-    rank += gap > tie ? 1 : 0;
-    if (std::abs(values[i] / eigenvalue - 1) < 1e-5) {
+    if (gap > tie) {
+      ++rank;
+      share = 0;
+    }
+    share += overlaps.row(i).squaredNorm() / total;
+    if (share > 0.999) {
       return rank;
     }
   }

@@ -1,4 +1,4 @@
-// Where an eigenvalue of a mesh's Laplacian with zero flux stands among the others.
+// Which eigenvalue of a mesh's Laplacian with zero flux a field belongs to.
 #pragma once
 
 #include <optional>
@@ -7,9 +7,9 @@
 
 namespace ramify {
 
-/// Its rank among the distinct eigenvalues, from 0. Eigenvalues that differ by less than the error
-/// of a method of that order are tied. Nothing if it is no eigenvalue, if it is beyond the lowest
-/// 64, or if a tie below it is in doubt.
-std::optional<int> laplacian_rank(const Space& space, int order, double eigenvalue);
+/// The rank, among the distinct eigenvalues, of the one whose eigenspace holds these columns of
+/// coefficients. Eigenvalues that differ by less than the error of a method of that order are tied.
+/// Nothing if there is none among the lowest 64, or if a tie is in doubt.
+std::optional<int> laplacian_rank(const Space& space, int order, const Matrix& fields);
 
 }  // namespace ramify

@@ -221,8 +221,10 @@ std::optional<int> laplacian_mode(const System& system, const Vector& u, const P
   if (share_of({}, space, values, Vector::Ones(values[0].size())) > 1 - 1e-8) {
     return 0;
   }
-  return laplacian_rank(space, system.layout().resolution().order,
-                        energy(space.stiffness[0], parts) / energy(space.mass, parts));
+  Matrix fields(space.n_functions(), 2);
+  fields.col(0) = parts[0];
+  fields.col(1) = parts[1];
+  return laplacian_rank(space, system.layout().resolution().order, fields);
 }
 
 std::optional<std::string> resolution_fault(const System& system, const Vector& field,

@@ -1,6 +1,7 @@
 #include "subdivision.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <unordered_map>
 
@@ -12,15 +13,32 @@ namespace {
 /// The corners of a new cell, among the nodes of the old one.
 using Child = std::array<int, 4>;
 
-std::vector<Child> children_of(const Simplex& simplex) {
+/// Four at the corners, and four around the shortest inner diagonal, which keeps the shapes best.
+std::vector<Child> tetrahedra_in(const Mesh& mesh, std::span<const int> nodes) {
+  // A diagonal, then the ring of midpoints around it.
+  constexpr std::array<std::array<int, 6>, 3> splits{
+      {{4, 9, 5, 6, 7, 8}, {5, 7, 4, 6, 9, 8}, {6, 8, 4, 5, 9, 7}}};
+  const auto split = std::ranges::min(splits, {}, [&](const std::array<int, 6>& candidate) {
+    const Position& a = mesh.nodes[nodes[candidate[0]]];
+    const Position& b = mesh.nodes[nodes[candidate[1]]];
+    return std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+  });
+  std::vector<Child> children{{0, 4, 6, 7}, {4, 1, 5, 8}, {6, 5, 2, 9}, {7, 8, 9, 3}};
+  for (int i = 0; i < 4; ++i) {
+    children.push_back({split[0], split[1], split[2 + i], split[2 + (i + 1) % 4]});
+  }
+  return children;
+}
+
+std::vector<Child> children_of(const Simplex& simplex, const Mesh& mesh,
+                               std::span<const int> nodes) {
   switch (simplex.order == 1 ? 0 : simplex.dimension) {
     case 1:
       return {{0, 2}, {2, 1}};
     case 2:
       return {{0, 3, 5}, {3, 1, 4}, {5, 4, 2}, {3, 4, 5}};
-    case 3:  // Bey's order, under which repeated halving keeps the shapes from degenerating
-      return {{0, 4, 6, 7}, {4, 1, 5, 8}, {6, 5, 2, 9}, {7, 8, 9, 3},
-              {4, 6, 7, 8}, {4, 6, 5, 8}, {6, 7, 8, 9}, {6, 5, 8, 9}};
+    case 3:
+      return tetrahedra_in(mesh, nodes);
     default:
       return {{0, 1, 2, 3}};
   }
@@ -31,11 +49,10 @@ using Midpoints = std::unordered_map<std::int64_t, int>;
 /// Cells of order 2 whose corners are all the nodes of the given ones.
 Cells with_midpoints(const Cells& cells, Mesh& mesh, Midpoints& midpoints) {
   const Simplex simplex = Simplex::of(cells.shape);
-  const std::vector<Child> children = children_of(simplex);
   Cells result{Simplex{simplex.dimension, 2}.shape(), {}};
   for (int cell = 0; cell < n_cells(cells); ++cell) {
     const std::span<const int> nodes = nodes_of(cells, cell);
-    for (const Child& child : children) {
+    for (const Child& child : children_of(simplex, mesh, nodes)) {
       for (int corner = 0; corner <= simplex.dimension; ++corner) {
         result.nodes.push_back(nodes[child[corner]]);
       }
