@@ -17,6 +17,8 @@ analysis = "stability"
 from = "branch.HB1"
 """
 
+DIFFUSING = HUTCHINSON.replace('"r*u', '"0.1*laplacian(u) + r*u').replace("tau = 1", "tau = 2")
+
 MAP = HUTCHINSON + """
 [sweep]
 r = { from = 0.5, to = 2, count = 12 }
@@ -33,6 +35,10 @@ MPI_ENVIRONMENT = {
     "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader", "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none"}
 HAS_MPI = shutil.which("mpirun") and (Path(RAMIFY).parents[1] / "lib/ramify/mpi.so").exists()
+
+
+def contents(folder):
+    return {f.relative_to(folder): hash(f.read_bytes()) for f in folder.rglob("*") if f.is_file()}
 
 
 class LongRunTest(CommandTest):
@@ -88,6 +94,26 @@ class Steps(LongRunTest):
         self.kill_often()
         self.run_study("--resume")
         self.assertEqual(self.results(), whole)
+
+    def test_a_resumed_simulation_leaves_the_same_fields(self):
+        whole = self.uninterrupted(DIFFUSING + """
+            [domain]
+            x = [0, 1]
+            [discretization]
+            cells = 8
+            [[step]]
+            analysis = "simulation"
+            until = 1000
+            min_points = 900
+        """)
+        for _ in range(4):
+            process = self.start_and_wait(15000)
+            process.terminate()
+            process.communicate()
+        self.kill_often()
+        self.run_study("--resume")
+        self.assertEqual(self.results(), whole)
+        self.assertEqual(contents(self.out / "fields"), contents(self.folder / "whole" / "fields"))
 
     def test_two_runs_cannot_share_a_folder(self):
         self.write_study(LONG)

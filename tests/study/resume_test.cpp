@@ -120,5 +120,15 @@ TEST(ResumeExactly, OrbitsOfAPde) {
   )toml");
 }
 
+TEST(ResumeExactly, Simulations) {
+  for (const std::string method : {"'ida'", "'crank_nicolson'\ndt = 0.02"}) {
+    SCOPED_TRACE(method);
+    expect_exact_resumes(delayed_pde +
+                         "[[step]]\nanalysis = 'simulation'\nset.tau = 1.6\nuntil = "
+                         "1000\nmin_points = 200\nmethod = " +
+                         method);
+  }
+}
+
 }  // namespace
 }  // namespace ramify::test

@@ -217,13 +217,16 @@ TEST(Folder, RemovesOnlyUnchangedFilesOfEarlierRuns) {
     for (const char* name : {"stale", "deep/er/stale", "edited", "again"}) {
       EXPECT_EQ(first.write(name, "old", ""), "");
     }
-    first.write("of a step", "old", "key");
+    first.write("of a step", "older", "key");
+    first.write("of a step", "old", "");
     EXPECT_PRED2(mentions, first.write("taken", "old", ""), "taken.bak");
   }
   scratch.write("edited", "mine");
   OutputFolder second(scratch.path());
   EXPECT_EQ(second.write("again", "new", ""), "");
   second.keep("key");
+  EXPECT_TRUE(second.has_written("of a step"));
+  EXPECT_FALSE(second.has_written("stale"));
   second.remove_stale_files();
   for (const char* name : {"notes", "edited", "taken.bak"}) {
     EXPECT_EQ(scratch.read(name), "mine");

@@ -28,6 +28,9 @@ public:
   virtual const std::filesystem::path& folder() const = 0;
   /// Replaces a file atomically, making its folders. `name` is relative and stays inside folder().
   virtual void write(const std::filesystem::path& name, std::string_view content) = 0;
+  /// By this run, or by an earlier one during a step that this one resumes or reuses. Whatever else
+  /// earlier runs wrote is removed when this one ends.
+  virtual bool has_written(const std::filesystem::path& name) const = 0;
   virtual void warn(std::string sentence) = 0;
 };
 

@@ -112,12 +112,13 @@ std::string OutputFolder::write(const fs::path& name, std::string_view content,
   Draft draft(private_path("draft"), path_ / normal, content, false);
   std::string warning = set_aside(normal);
   // Listed first, so that a run killed in between leaves no file of its own unlisted.
-  const std::string stamp = stamp_of(draft.path());
-  const std::string line = list_line(normal, stamp, owner);
+  Entry entry{stamp_of(draft.path()),
+              owner.empty() && has_written(normal) ? entries_[normal].owner : owner, true};
+  const std::string line = list_line(normal, entry.stamp, entry.owner);
   write_file_from(private_path("files"), list_size_, line, false);
   list_size_ += line.size();
   draft.publish();
-  entries_[normal] = {stamp, owner, true};
+  entries_[normal] = std::move(entry);
   return warning;
 }
 
@@ -125,6 +126,11 @@ void OutputFolder::keep(const std::string& owner) {
   for (auto& [name, entry] : entries_) {
     entry.is_current = entry.is_current || entry.owner == owner;
   }
+}
+
+bool OutputFolder::has_written(const fs::path& name) const {
+  const auto entry = entries_.find(name.lexically_normal());
+  return entry != entries_.end() && entry->second.is_current;
 }
 
 std::vector<std::string> OutputFolder::files() const {

@@ -21,13 +21,15 @@ public:
   const std::filesystem::path& path() const { return path_; }
 
   /// Replaces a file atomically. Throws WriteError, also if `name` leads out of the folder.
-  /// `owner` is the key of the step during which it is written, if any. A file of that name which
-  /// no run wrote is renamed first, and a warning about it is returned.
+  /// `owner` is the key of the step during which it is written, if any; else it stays the same
+  /// step's. A file of that name which no run wrote is renamed first, and a warning about it is
+  /// returned.
   std::string write(const std::filesystem::path& name, std::string_view content,
                     const std::string& owner);
   /// Counts the files of a step that is taken from a checkpoint as this run's.
   void keep(const std::string& owner);
   /// What this run has written or kept.
+  bool has_written(const std::filesystem::path& name) const;
   std::vector<std::string> files() const;
   /// Removes what earlier runs wrote and this one did not, unless it has been changed since.
   void remove_stale_files();

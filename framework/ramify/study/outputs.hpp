@@ -39,6 +39,9 @@ private:
   const std::string& resolved_study() const override { return study_.resolved; }
   const std::filesystem::path& folder() const override { return folder_.path(); }
   void write(const std::filesystem::path& name, std::string_view content) override;
+  bool has_written(const std::filesystem::path& name) const override {
+    return folder_.has_written(name);
+  }
   void warn(std::string sentence) override;
 
   const Study& study_;

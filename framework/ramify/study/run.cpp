@@ -54,6 +54,11 @@ public:
       results_.status = status;
     }
     const auto keys = step_keys(study_);
+    if (folder_ && results_.status == Status::interrupted) {
+      for (const std::string& key : keys) {
+        folder_->keep(key);  // a step that was not reached may yet be reused
+      }
+    }
     return finish({keys.begin(), keys.end()});
   }
 

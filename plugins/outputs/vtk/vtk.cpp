@@ -69,7 +69,8 @@ bool is_on_disk(OutputContext& context, const StepResult& step, const Point& poi
   std::ifstream file(context.folder() / file_of(step, point), std::ios::binary);
   std::string head(80, '\0');
   file.read(head.data(), static_cast<std::streamsize>(head.size()));
-  return head.find(stamp_of(point)) != std::string::npos;
+  return context.has_written(file_of(step, point)) &&
+         head.find(stamp_of(point)) != std::string::npos;
 }
 
 class Vtk : public Output {
