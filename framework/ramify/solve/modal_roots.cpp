@@ -3,11 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ramify/algebra/dense.hpp"
 #include "ramify/solve/direct_roots.hpp"
 #include "ramify/support/error.hpp"
 #include "ramify/support/interrupt.hpp"
-#include "ramify/support/profile.hpp"
 
 namespace ramify {
 namespace {
@@ -19,40 +17,6 @@ bool is_applicable(const Linearization& linearization) {
   const auto& bounds = linearization.bounds;
   return bounds && bounds->transport_only_damps && !bounds->has_boundary_terms &&
          bounds->diffusion.diagonal().minCoeff() > 0;
-}
-
-Matrix balanced(const Matrix& matrix, const Vector& scales) {
-  return scales.cwiseInverse().asDiagonal() * matrix * scales.asDiagonal();
-}
-
-double spectral_norm(const Matrix& matrix) { return singular_values(matrix.cast<Complex>())[0]; }
-
-// The least singular value of Delta met along the box's left edge; the walk stops at one that is
-// near `needed`. Each step goes only as far as the value cannot have fallen to `needed`.
-double clearance(const RootBounds& bounds, const RootBox& box, double needed, double slope) {
-  const ProfileScope scope("roots: count");
-  const Linearization& linearization = bounds.linearization();
-  const Vector& factors = bounds.norm_factors();
-  ComplexSparseMatrix matrix;
-  DenseLu<Complex> lu;
-  double least = infinity;
-  for (double height = 0; height < box.top;) {
-    throw_if_interrupted();
-    linearization.characteristic({box.left, height}, matrix);
-    lu.factor(factors.asDiagonal() * ComplexMatrix(matrix) * factors.cwiseInverse().asDiagonal());
-    ComplexMatrix inverse = ComplexMatrix::Identity(factors.size(), factors.size());
-    lu.solve(inverse);
-    // Both the Frobenius norm and this mean of two others bound the spectral norm.
-    const Matrix sizes = inverse.cwiseAbs2().cwiseSqrt();
-    const double singular = 1 / std::min(sizes.norm(), std::sqrt(sizes.rowwise().sum().maxCoeff() *
-                                                                 sizes.colwise().sum().maxCoeff()));
-    least = std::min(least, singular);
-    if (!(singular > 1.3 * needed)) {
-      break;
-    }
-    height += (singular - needed) / slope;
-  }
-  return least;
 }
 
 }  // namespace
@@ -106,77 +70,15 @@ Spectrum ModalRoots::roots_on_modes(const View& view, int wanted, const Spectrum
                       guesses ? &*guesses : nullptr);
 }
 
-// On the other modes diffusion makes Delta invertible, with an inverse that is at most
-// G = (diag(D mu - growth + left) - couplings)^-1 species by species. They meet the low modes only
-// through the reactions, B, so eliminating them changes the small Delta by at most B G B.
-double ModalRoots::tail_bound(const RootBounds& bounds, double left) const {
-  const ReactionBounds& reactions = *bounds.linearization().bounds;
-  const auto n = std::ssize(species_);
-  Vector damping(n);
-  Matrix meeting = bounds.summed(reactions.magnitudes, left);
-  const Matrix varying = bounds.summed(reactions.variations, left);
-  for (Index s = 0; s < n; ++s) {
-    damping[s] =
-        reactions.diffusion(s, s) * species_[s].stiffness * species_[s].modes->next_value() -
-        reactions.self_growth[s] + left;
-    for (Index r = 0; r < n; ++r) {
-      if (species_[s].modes == species_[r].modes) {
-        meeting(s, r) = varying(s, r);  // a constant factor keeps the same modes apart
-      }
-    }
+TailBound ModalRoots::tail_bound(const RootBounds& bounds) const {
+  Vector damping = bounds.linearization().bounds->diffusion.diagonal();
+  std::vector<int> families;
+  for (const Species& species : species_) {
+    damping[std::ssize(families)] *= species.stiffness * species.modes->next_value();
+    families.push_back(static_cast<int>(
+        std::ranges::find(species_, species.modes, &Species::modes) - species_.begin()));
   }
-  const Matrix couplings = bounds.couplings(left);
-  if (!dominates(damping, couplings)) {
-    return infinity;
-  }
-  const Vector& scales = bounds.species_scales();
-  DenseLu<double> tail;
-  tail.factor(Matrix(damping.asDiagonal()) - balanced(couplings, scales));
-  meeting = balanced(meeting, scales);
-  Matrix response = meeting;
-  tail.solve(response);
-  return spectral_norm(meeting * response) + 1e-10 * bounds.rate();  // the modes' own error
-}
-
-// By Rouché's theorem the count on the modes is the whole system's, if all along the line the small
-// Delta is farther from singular than the tail bound. The widest gap near the axis is tried.
-double ModalRoots::shortfall(const RootBounds& bounds, const View& view, const Spectrum& spectrum,
-                             double& line) const {
-  const double delay = bounds.longest_delay();
-  const double reach = delay > 0 ? 0.5 / delay : infinity;
-  double best = infinity;
-  double edge = 0;
-  double upper = infinity;
-  for (std::size_t i = 0; i <= spectrum.roots.size() && edge > spectrum.complete_to; ++i) {
-    const double lower = i < spectrum.roots.size() ? spectrum.roots[i].value.real()
-                                                   : 2 * spectrum.complete_to - edge;
-    if (lower < 0) {
-      const double middle =
-          std::max({0.5 * (std::min(upper, -lower) + lower), edge - reach, spectrum.complete_to});
-      const double candidate = std::min(middle, edge + 0.02 * (lower - edge));
-      const double score =
-          tail_bound(bounds, candidate) / std::min(upper - candidate, candidate - lower);
-      if (lower < edge && candidate >= spectrum.complete_to && score < best) {
-        best = score;
-        line = candidate;
-      }
-      edge = lower;
-    }
-    upper = lower;
-  }
-  const RootBounds small(view.linearization, view.offsets);
-  const auto box = std::isfinite(best) ? small.box(line) : std::nullopt;
-  if (!box) {
-    return infinity;
-  }
-  std::vector<Matrix> slopes = bounds.linearization().bounds->magnitudes;
-  for (std::size_t k = 0; k < slopes.size(); ++k) {
-    slopes[k] *= bounds.linearization().delays[k];
-  }
-  const double slope =
-      1 + spectral_norm(balanced(bounds.summed(slopes, line), bounds.species_scales()));
-  const double needed = tail_bound(bounds, line);
-  return 1.3 * needed / clearance(small, *box, needed, slope);
+  return {bounds, std::move(damping), std::move(families)};
 }
 
 // Adds the residuals, smoothed by the inverse of diffusion. Returns the largest such correction,
@@ -277,9 +179,10 @@ std::optional<Spectrum> ModalRoots::rightmost(const RootBounds& bounds, const Pa
     subspace_.project(bounds.linearization());
     View view = subspace_.view(n_modes_);
     Spectrum spectrum = roots_on_modes(view, wanted, nearby);
-    double line = 0;
-    const double missing = spectrum.verified ? shortfall(bounds, view, spectrum, line) : infinity;
-    if (missing < 1) {
+    const TailBound tail = tail_bound(bounds);
+    const auto best_line = spectrum.verified ? tail.best_line(spectrum) : std::nullopt;
+    if (best_line && tail.loop_gain(subspace_, view, *best_line) < 1) {
+      const double line = *best_line;
       const int counted = n_right_of(spectrum.roots, line);
       const auto n_counted = std::ranges::count_if(
           spectrum.roots, [&](const Root& root) { return root.value.real() > line; });
@@ -300,9 +203,7 @@ std::optional<Spectrum> ModalRoots::rightmost(const RootBounds& bounds, const Pa
       has_given_up_ = true;
       return std::nullopt;
     }
-    // The tail bound falls about like one over the number of modes.
-    n_modes_ = std::min(most_modes_, static_cast<Index>(static_cast<double>(n_modes_) *
-                                                        std::clamp(1.2 * missing, 1.5, 2.5)));
+    n_modes_ = std::min(most_modes_, 7 * n_modes_ / 4);
   }
 }
 

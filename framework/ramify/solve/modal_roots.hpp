@@ -8,7 +8,7 @@
 
 #include "ramify/solve/laplacian_modes.hpp"
 #include "ramify/solve/root_set.hpp"
-#include "ramify/solve/species_subspace.hpp"
+#include "ramify/solve/tail_bound.hpp"
 #include "ramify/system/system.hpp"
 
 namespace ramify {
@@ -35,11 +35,7 @@ private:
   void update_modes(const Parameters& p);
   void compress(const Spectrum& nearby);
   Spectrum roots_on_modes(const View& view, int wanted, const Spectrum* nearby);
-  /// The most that the other modes can change Delta on the line Re z = left; infinite if unknown.
-  double tail_bound(const RootBounds& bounds, double left) const;
-  /// By what factor the tail bound falls short, on the best line; `line` receives that.
-  double shortfall(const RootBounds& bounds, const View& view, const Spectrum& spectrum,
-                   double& line) const;
+  TailBound tail_bound(const RootBounds& bounds) const;
   /// `roots` have coefficients in `view`, and come back with whole vectors. Only the first
   /// `n_polished` are converged. False if one of those was lost.
   bool polish(const RootBounds& bounds, View view, std::vector<Root>& roots, std::size_t n_polished,

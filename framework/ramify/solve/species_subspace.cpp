@@ -1,6 +1,7 @@
 #include "ramify/solve/species_subspace.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "ramify/solve/laplacian_modes.hpp"
 #include "ramify/support/profile.hpp"
@@ -101,6 +102,46 @@ SpeciesSubspace::View SpeciesSubspace::view(Index count) const {
   view.linearization = Linearization::dense(jacobians, delays_);
   view.linearization.bounds = bounds_;
   return view;
+}
+
+Matrix SpeciesSubspace::outside_gram(int species, const Matrix& images,
+                                     const Matrix& inside) const {
+  const SparseMatrix& mass = masses_[species];
+  Matrix solved = images;
+  if (mass.nonZeros() == mass.rows()) {
+    solved.array().colwise() /= mass.coeffs();
+  } else {
+    for (std::size_t s = factored_masses_.size(); s < masses_.size(); ++s) {
+      factored_masses_.emplace_back().factor(masses_[s]);
+    }
+    factored_masses_[species].solve(solved);
+  }
+  return images.transpose() * solved - inside.transpose() * inside;
+}
+
+SpeciesSubspace::Leakage SpeciesSubspace::leakage(const View& view, const Vector& weights,
+                                                  const Vector& scales, double left) const {
+  const ProfileScope scope("roots: projection");
+  const auto& at = view.offsets;
+  Leakage leakage{Matrix::Zero(at.back(), at.back()), Matrix::Zero(at.back(), at.back())};
+  for (const Block& block : blocks_) {
+    const int s = block.equation;
+    const int r = block.species;
+    const Index rows = at[s + 1] - at[s];
+    const Index columns = at[r + 1] - at[r];
+    const Matrix inside = block.projected.topLeftCorner(rows, columns);
+    const double square = std::pow(std::exp(-left * delays_[block.lag]) * scales[r] / scales[s], 2);
+    // The square of a sum of n terms is at most n times the sum of their squares.
+    const auto in_row = static_cast<double>(std::ranges::count(blocks_, s, &Block::equation));
+    const auto in_column = static_cast<double>(std::ranges::count(blocks_, r, &Block::species));
+    leakage.outward.block(at[r], at[r], columns, columns) +=
+        in_row * weights[s] * square *
+        outside_gram(s, block.matrix * bases_[r].leftCols(columns), inside);
+    leakage.inward.block(at[s], at[s], rows, rows) +=
+        in_column * weights[r] * square *
+        outside_gram(r, block.matrix.transpose() * bases_[s].leftCols(rows), inside.transpose());
+  }
+  return leakage;
 }
 
 ComplexVector SpeciesSubspace::restrict(const View& view, const ComplexVector& v) const {

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "ramify/algebra/cholesky.hpp"
 #include "ramify/system/linearization.hpp"
 
 namespace ramify {
@@ -33,6 +34,15 @@ public:
   };
   View view(Index count) const;
 
+  /// How strongly the view's vectors meet those outside it, anywhere on the line Re z = left:
+  /// x^T outward x bounds sum_s weights[s] |the part of (A(z) x)_s outside the view|^2, and
+  /// `inward` does the same for the transpose. Species are measured in units of their `scales`.
+  struct Leakage {
+    Matrix outward;
+    Matrix inward;
+  };
+  Leakage leakage(const View& view, const Vector& weights, const Vector& scales, double left) const;
+
   /// The coefficients of the part of v in that view, and back.
   ComplexVector restrict(const View& view, const ComplexVector& v) const;
   ComplexVector lift(const View& view, const ComplexVector& coefficients) const;
@@ -40,6 +50,9 @@ public:
   static ComplexVector pad(const View& from, const View& to, const ComplexVector& coefficients);
 
 private:
+  /// The Gram matrix of what lies outside the view, of images whose part inside is `inside`.
+  Matrix outside_gram(int species, const Matrix& images, const Matrix& inside) const;
+
   struct Block {
     std::size_t lag = 0;
     int equation = 0;
@@ -53,7 +66,8 @@ private:
 
   std::vector<Index> offsets_;
   std::vector<SparseMatrix> masses_;
-  std::vector<Matrix> bases_;  // with room to grow
+  mutable std::vector<Cholesky> factored_masses_;  // on first use
+  std::vector<Matrix> bases_;                      // with room to grow
   std::vector<Index> sizes_;
   std::vector<Block> blocks_;
   std::vector<double> delays_;
