@@ -144,7 +144,7 @@ std::optional<Expression> simplified(Operation operation, const Expression& a,
     case Operation::negate:
       return a.operation() == Operation::negate ? a.operands()[0] : none;
     default:
-      return none;
+      return std::nullopt;
   }
 }
 

@@ -23,9 +23,15 @@ template <class Formula>
     return;
   }
   for (std::size_t i = 0; i < width; i += n_lanes) {
-#pragma GCC ivdep
+    // As in the tape: all lanes are read before any is written.
+    std::array<double, n_lanes> lanes;
+#pragma GCC unroll 4
     for (std::size_t j = 0; j < n_lanes; ++j) {
-      w[i + j] = formula(w[i + j], a[i + j], b[i + j]);
+      lanes[j] = formula(w[i + j], a[i + j], b[i + j]);
+    }
+#pragma GCC unroll 4
+    for (std::size_t j = 0; j < n_lanes; ++j) {
+      w[i + j] = lanes[j];
     }
   }
 }

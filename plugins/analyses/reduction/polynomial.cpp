@@ -125,7 +125,9 @@ private:
 
   Polynomial sum(Polynomial a, const Polynomial& b, double sign) const {
     for (const auto& [monomial, coefficient] : b) {
-      if ((a[monomial] += sign * coefficient) == 0) {
+      double& total = a[monomial];
+      total += sign * coefficient;
+      if (total == 0) {
         a.erase(monomial);
       }
     }
