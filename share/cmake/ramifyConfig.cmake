@@ -4,8 +4,3 @@ find_dependency(Eigen3 3.4 NO_MODULE)
 
 include(${CMAKE_CURRENT_LIST_DIR}/ramifyTargets.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/RamifyAddPlugin.cmake)
-
-# Matrices pass between the library and its users, who must allocate them alike even under
-# -march=native.
-set_property(TARGET ramify::ramify APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS
-  EIGEN_MAX_ALIGN_BYTES=16)

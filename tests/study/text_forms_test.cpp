@@ -90,7 +90,7 @@ std::string saved(const std::string& text, Encoding encoding, bool with_mark,
     if (c == '\n') {
       characters.append(line_end, line_end + std::string_view(line_end).size());
     } else {
-      characters += c < 0x80 ? c : (c & 3U) << 6U | (text[++i] & 0x3f);
+      characters += static_cast<char32_t>(c < 0x80 ? c : (c & 3U) << 6U | (text[++i] & 0x3f));
     }
   }
   const int width = encoding >= Encoding::utf32le ? 4 : encoding >= Encoding::utf16le ? 2 : 1;

@@ -60,18 +60,23 @@ std::shared_ptr<Component> LoadedPlugin::make_component(const Options& options) 
       all.set(option.name, single ? Value(Value::List(1, option.fallback)) : option.fallback);
     }
   }
+  std::shared_ptr<Component> component;
+  call_plugin(name, [&] { component = create(all.merge(options)); });
+  return component ? component : throw InputError("the plugin '" + name + "' created nothing.");
+}
+
+void call_plugin(const std::string& name, const std::function<void()>& call) {
   try {
-    if (auto component = create(all.merge(options))) {
-      return component;
-    }
-  } catch (const KeyError&) {
+    call();
+  } catch (const InputError&) {
+    throw;
+  } catch (const Interrupted&) {
     throw;
   } catch (const std::exception& error) {
     throw InputError("the plugin '" + name + "' threw an exception: " + error.what());
   } catch (...) {
     throw InputError("the plugin '" + name + "' threw an exception of unknown type.");
   }
-  throw InputError("the plugin '" + name + "' created nothing.");
 }
 
 const LoadedPlugin& load_plugin(const fs::path& file) {

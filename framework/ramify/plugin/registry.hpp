@@ -34,6 +34,9 @@ struct LoadedPlugin : Plugin {
 /// unloaded, so the reference stays valid. Throws InputError.
 const LoadedPlugin& load_plugin(const std::filesystem::path& file);
 
+/// Runs code of a plugin before anything is computed, and turns what it throws into an InputError.
+void call_plugin(const std::string& name, const std::function<void()>& call);
+
 struct PluginSurvey {
   std::optional<PluginKind> kind;  // none if it cannot be loaded
   std::string text;                // its summary, or else the fault

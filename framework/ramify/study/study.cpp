@@ -52,9 +52,8 @@ void read_computation(Reading& reading) {
 
 Study finish(Reading& reading) {
   reading.mistakes.throw_if_any();
-  std::ranges::stable_sort(reading.root.children, {}, [](const Node& section) {
-    return std::ranges::find(sections, section.key);
-  });
+  std::ranges::sort(reading.root.children, {},
+                    [](const Node& section) { return std::ranges::find(sections, section.key); });
   reading.study.resolved = document_text(reading.root);
   reading.study.warnings = reading.mistakes.warnings();
   return std::move(reading.study);

@@ -45,8 +45,10 @@ void normalize(Node& table, const std::string& section, std::size_t depth, Mista
     }
     Node& first = joined[entry->second];
     if (first.kind == child.kind && (child.is_table() || (depth == 0 && child.is_list()))) {
-      std::ranges::move(child.children, std::back_inserter(first.children));
-      std::ranges::stable_sort(first.children, {}, &Node::line);
+      std::vector<Node> both;
+      std::ranges::merge(first.children, child.children, std::back_inserter(both), {}, &Node::line,
+                         &Node::line);
+      first.children = std::move(both);
     } else {
       mistakes.add(child, fmt::format("{} is given twice, first on line {}. Keep one.",
                                       quote(child.key), first.line));

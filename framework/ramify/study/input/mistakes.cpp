@@ -52,15 +52,15 @@ std::string Mistakes::place(const Node& node) const {
 }
 
 void Mistakes::add(const Node& node, const std::string& message) {
-  std::pair entry(node.origin.empty() ? node.line : 0,
-                  place(node) + ": " + printable(message, longest_message));
+  std::pair<const int, std::string> entry(node.origin.empty() ? node.line : 0,
+                                          place(node) + ": " + printable(message, longest_message));
   if (std::ranges::find(messages_, entry) != messages_.end()) {
     return;
   }
   if (++count_ > limit::mistakes_shown) {
     throw_if_any();
   }
-  messages_.push_back(std::move(entry));
+  messages_.insert(std::move(entry));
 }
 
 void Mistakes::add(int line, const std::string& message) {
@@ -129,16 +129,14 @@ void Mistakes::throw_if_any() const {
   if (count_ == 0) {
     return;
   }
-  auto sorted = messages_;
-  std::ranges::stable_sort(sorted, {}, &std::pair<int, std::string>::first);
-  std::string report = count_ > 1 ? fmt::format("{} mistakes in the study:", sorted.size()) : "";
-  for (const auto& [line, message] : sorted) {
+  std::string report = count_ > 1 ? fmt::format("{} mistakes in the study:", messages_.size()) : "";
+  for (const auto& [line, message] : messages_) {
     report += (report.empty() ? "" : "\n") + message;
     if (line > 0) {
       report += fmt::format("\n{:6} | {}", line, printable(line_of(text_, line), 120));
     }
   }
-  report += count_ > sorted.size() ? "\nThere are more; mend these first." : "";
+  report += count_ > messages_.size() ? "\nThere are more; mend these first." : "";
   throw InputError(report + cautions_);
 }
 

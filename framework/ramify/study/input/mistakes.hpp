@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -47,7 +48,7 @@ private:
   std::string file_;
   std::string_view text_;
   std::size_t count_ = 0;
-  std::vector<std::pair<int, std::string>> messages_;  // by line
+  std::multimap<int, std::string> messages_;  // by line
   std::vector<std::string> warnings_;
   std::string cautions_;
 };

@@ -140,6 +140,7 @@ void build_model(Reading& reading, const Node& equations) {
   Problem& problem = reading.study.problem;
   ModelBuilder builder;
   std::vector<Expression> species;
+  species.reserve(problem.names.species.size());
   for (const std::string& name : problem.names.species) {
     species.push_back(builder.species(name));
   }

@@ -65,7 +65,7 @@ void read_output(Reading& reading, Node& table) {
   const Options options = plan->at(reading.study.problem.parameters);
   PlannedOutput output{plugin->name, [plugin, options] { return plugin->make<Output>(options); }};
   if (reading.problem_is_sound) {
-    output.create()->check(reading.study.problem);
+    call_plugin(plugin->name, [&] { output.create()->check(reading.study.problem); });
   }
   reading.study.outputs.push_back(std::move(output));
 }

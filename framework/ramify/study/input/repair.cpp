@@ -141,7 +141,7 @@ private:
   }
 
   // A list or an inline table.
-  std::string items(std::string text) {
+  std::string items(const std::string& text) {
     const std::string mask = masked(text);
     const bool by_semicolons = mask.find(';') != none;
     const std::string_view separators = by_semicolons ? "[]{}=;" : "[]{}=,";
@@ -183,7 +183,7 @@ private:
     if (text.empty() || text.starts_with('"') || text.starts_with('\'')) {
       return string(std::string(text));
     }
-    const std::string plain = replaced(std::string(text), {"−", "–", "—", "‐", "‑"}, "-");
+    std::string plain = replaced(std::string(text), {"−", "–", "—", "‐", "‑"}, "-");
     if (const std::string number = toml_number(plain); !number.empty()) {
       note(plain, text, "Outside quotes, the minus sign is the - of the keyboard.");
       if (lower_case(plain) == number) {

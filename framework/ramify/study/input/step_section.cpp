@@ -166,7 +166,7 @@ private:
 
     Problem at_start = problem_;
     at_start.parameters = forecast.parameters;
-    planned.analysis->check(at_start, step);
+    call_plugin(planned.analysis_name, [&] { planned.analysis->check(at_start, step); });
 
     if (!step.vary.empty()) {
       forecast.varied.clear();
