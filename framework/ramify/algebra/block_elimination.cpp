@@ -1,5 +1,7 @@
 #include "ramify/algebra/block_elimination.hpp"
 
+#include <algorithm>
+
 #include "ramify/algebra/scalar.hpp"
 
 namespace ramify {
@@ -76,7 +78,9 @@ template <class Scalar>
 void BlockElimination<Scalar>::solve_leading(std::size_t n_borders, Scalar* x, bool is_adjoint) {
   if (n_borders == 0) {
     Eigen::Map<MatrixOf<Scalar>> column(x, n_, 1);
-    is_adjoint ? leading_.solve_adjoint(column) : leading_.solve(column);
+    if (std::any_of(x, x + n_, [](Scalar value) { return value != 0.0; })) {
+      is_adjoint ? leading_.solve_adjoint(column) : leading_.solve(column);
+    }
     return;
   }
   const std::size_t border = n_borders - 1;

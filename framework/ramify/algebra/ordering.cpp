@@ -33,6 +33,9 @@ FillOrder order_by(int method, const Graph& graph) {
   session.common.nmethods = 1;
   session.common.method[0].ordering = method;
   session.common.supernodal = CHOLMOD_SUPERNODAL;
+  // Solves are limited by memory, so small fronts are padded with fewer zeros than by default.
+  session.common.zrelax[0] = 0.25;
+  session.common.zrelax[1] = 0.05;
   LongPattern pattern({graph.starts, graph.adjacent});
   cholmod_sparse matrix = pattern.symmetric_view(nullptr);
   const auto factor = session.analyse(matrix);
