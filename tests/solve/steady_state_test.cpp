@@ -83,6 +83,22 @@ TEST(SteadyState, RefusesWhatIsNoSolution) {
   }
 }
 
+TEST(SteadyState, RefusesASourceWithoutASink) {
+  for (const std::string rate : {"1", "exp(-u)", "1/(1 + u^2)"}) {
+    EXPECT_THROW(steady("domain.x = [0, 1]\nmodel.equations.u = 'laplacian(u) + " + rate + "'"),
+                 ComputationError)
+        << rate;
+  }
+}
+
+TEST(SteadyState, PrefersPositivePopulations) {
+  const std::string study =
+      "model.plugin = 'lotka_volterra'\ndomain.x = [0, 1]\nboundary.right = { u = 0, v = 0 }\n";
+  const double predators = steady(study + "initial = { u = 2, v = 2 }")[1];
+  EXPECT_GT(predators, 1);
+  EXPECT_NEAR(steady(study + "initial = { u = 1, v = 0.1 }")[1], predators, 1e-10);
+}
+
 TEST(SteadyState, DoesNotDependOnUnits) {
   const auto state = steady(R"(
     [model.equations]

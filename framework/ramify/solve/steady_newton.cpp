@@ -139,19 +139,20 @@ Vector SteadyNewton::term_sizes(const Vector& sizes) const {
   return terms;
 }
 
-bool SteadyNewton::is_rounding_error(const Vector& residual, const Vector& u) {
+Eigen::ArrayX<bool> SteadyNewton::balanced_species(const Vector& residual, const Vector& u) {
   linearize(u);
   const Vector terms = term_sizes(u);
   const double factor = (system_.size() > system_.n_species() ? 16 : 2) * unit_roundoff;
+  Eigen::ArrayX<bool> is_balanced(system_.n_species());
   for (int s = 0; s < system_.n_species(); ++s) {
     const Index first = system_.offset(s);
     const Index n = system_.offset(s + 1) - first;
-    if (residual.segment(first, n).lpNorm<Eigen::Infinity>() >
-        factor * terms.segment(first, n).maxCoeff()) {
-      return false;
-    }
+    is_balanced[s] =
+        terms.segment(first, n).allFinite() &&
+        (residual.segment(first, n).array().abs() <= factor * terms.segment(first, n).maxCoeff())
+            .all();
   }
-  return terms.allFinite();
+  return is_balanced;
 }
 
 /// The error of the linearization after part of a Newton step, relative to that part: Deuflhard's
@@ -197,10 +198,17 @@ bool SteadyNewton::is_singular(const Vector& u, const Vector& scales) {
   }
 }
 
+bool SteadyNewton::is_pinned(const Vector& u, const Vector& scales) {
+  return !is_singular(u, scales) &&
+         relative_size(solver_.solve(system_.steady_residual(u, p_), 1e-2), scales) <
+             polishing_distance;
+}
+
 std::optional<Vector> SteadyNewton::accept(Vector u, const Vector& scales) {
   snap_to_zero(u, scales);
   const Vector residual = system_.steady_residual(u, p_);
-  return residual.allFinite() && is_rounding_error(residual, u) ? std::optional(u) : std::nullopt;
+  return residual.allFinite() && balanced_species(residual, u).all() ? std::optional(u)
+                                                                     : std::nullopt;
 }
 
 void SteadyNewton::snap_to_zero(Vector& u, const Vector& scales) const {
@@ -236,7 +244,7 @@ std::optional<Vector> SteadyNewton::polish(Vector u, const Vector& scales) {
       }
       // On a fine grid the rounding of the diffusion terms can hide an error that Newton still
       // mends.
-      const bool is_at_floor = is_rounding_error(residual, u);
+      const bool is_at_floor = balanced_species(residual, u).all();
       if (is_at_floor) {
         solution = u;
         if (system_.size() == system_.n_species()) {
@@ -245,7 +253,7 @@ std::optional<Vector> SteadyNewton::polish(Vector u, const Vector& scales) {
       }
       const Vector step = solver_.solve(residual, step_tolerance);
       const Vector lengths = system_.species_norms(step);
-      const Eigen::Array<bool, Eigen::Dynamic, 1> is_open =
+      const Eigen::ArrayX<bool> is_open =
           lengths.array() > 1e-13 * system_.species_norms(u).array();
       if (!is_open.any()) {
         return u - step;
@@ -274,7 +282,7 @@ std::optional<Vector> SteadyNewton::solve(Vector u) {
       if (!residual.allFinite()) {
         return std::nullopt;
       }
-      if (residual.isZero(0) || is_rounding_error(residual, u)) {
+      if (residual.isZero(0) || balanced_species(residual, u).all()) {
         return polish(u, scales);
       }
       const Vector step = -solver_.solve(residual, step_tolerance);

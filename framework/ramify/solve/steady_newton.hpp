@@ -29,6 +29,10 @@ public:
   std::optional<Vector> accept(Vector u, const Vector& scales);
   /// Whether the Jacobian is singular to rounding error, as it is if a quantity is conserved.
   bool is_singular(const Vector& u, const Vector& scales);
+  /// For each species, whether its residual is no more than the rounding error of its terms.
+  Eigen::ArrayX<bool> balanced_species(const Vector& residual, const Vector& u);
+  /// Whether the Jacobian is regular and a Newton step would hardly move `u`.
+  bool is_pinned(const Vector& u, const Vector& scales);
 
   /// The largest root mean square of a species in `change`, relative to its scale.
   double relative_size(const Vector& change, const Vector& scales) const;
@@ -38,7 +42,7 @@ private:
 
   void linearize(const Vector& u);
   Vector term_sizes(const Vector& sizes) const;
-  bool is_rounding_error(const Vector& residual, const Vector& u);
+
   double nonlinearity(const Vector& u, const Vector& residual, const Vector& step, double fraction,
                       const Vector& scales);
   double trusted_fraction(const Vector& u, const Vector& residual, const Vector& step,

@@ -26,23 +26,30 @@ public:
       u = u ? u : by_pseudo_time(start, max_pseudo_time_steps, true);
       return u ? u : by_newton(start);
     }
-    const std::optional<Vector> u = by_newton(start);
-    if (!u || !(system_.species_norms(*u).array() < 1e-8 * scales.array() &&
-                system_.species_norms(start).array() >= scales.array())
-                   .any()) {
+    std::optional<Vector> u = by_newton(start);
+    if (!u) {
       return u;
     }
-    // Newton's method is drawn to states without some species, even where all coexist nearby.
-    const std::optional<Vector> other = by_pseudo_time(start, 40, false);
+    // Newton's method is drawn to states where a species is absent or negative, even if all coexist
+    // nearby.
+    const bool has_crossed = has_crossed_zero(*u, start);
+    const bool has_lost_one = (system_.species_norms(*u).array() < 1e-8 * scales.array() &&
+                               system_.species_norms(start).array() >= scales.array())
+                                  .any();
+    const auto other = has_crossed || has_lost_one
+                           ? by_pseudo_time(start, has_crossed ? 100 : 40, false)
+                           : std::nullopt;
     const auto distance = [&](const Vector& v) {
       return system_.species_norms(v - start).cwiseQuotient(scales).norm();
     };
-    return other && distance(*other) < 0.99 * distance(*u) ? other : u;
+    const bool is_better = other && !has_crossed_zero(*other, start) &&
+                           (has_crossed || distance(*other) < 0.99 * distance(*u));
+    return is_better ? other : u;
   }
 
   std::optional<Vector> by_newton(const Vector& start) {
     auto u = newton_.solve(start);
-    return u && !has_only_faded(*u, start) ? u : std::nullopt;
+    return u && !is_illusory(*u, start) ? u : std::nullopt;
   }
 
   /// Linearly implicit Euler steps of M u' = F(u), ever longer, which end at a stable state.
@@ -76,7 +83,7 @@ public:
       scales = system_.species_norms(u).cwiseMax(1e-3 * start_scales);
       if (is_singular || change < next_attempt) {
         auto solution = is_singular ? newton_.accept(u, scales) : newton_.polish(u, scales);
-        if (solution && !has_only_faded(*solution, start)) {
+        if (solution && !is_illusory(*solution, start)) {
           return solution;
         }
         next_attempt = 0.1 * change;
@@ -147,7 +154,7 @@ public:
 private:
   std::optional<Vector> by_newton_from(const Vector& u, const Vector& start) {
     auto solution = by_newton(u);
-    return solution && !has_only_faded(*solution, start) ? solution : std::nullopt;
+    return solution && !is_illusory(*solution, start) ? solution : std::nullopt;
   }
 
   /// NaN if the matrix is singular or not finite.
@@ -186,6 +193,44 @@ private:
   bool is_usable(const Vector& u) const {
     return u.allFinite() && system_.steady_residual(u, p_).allFinite() &&
            system_.linearize(u, p_).steady_jacobian().coeffs().allFinite();
+  }
+
+  /// Whether a species has turned from positive to negative, although its rate vanishes with it.
+  bool has_crossed_zero(const Vector& u, const Vector& start) const {
+    const Vector profile = unit_profile(system_);
+    for (int s = 0; s < system_.n_species(); ++s) {
+      const auto part = [&](auto&& v) {
+        return v.segment(system_.offset(s), system_.offset(s + 1) - system_.offset(s));
+      };
+      const double before = part(start).dot(part(profile));
+      if (before > 0 && part(u).dot(part(profile)) < -1e-6 * before) {
+        Vector without = start;
+        part(without).setZero();
+        if (part(system_.steady_residual(without, p_)).isZero(0)) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  bool is_illusory(const Vector& u, const Vector& start) {
+    return has_only_faded(u, start) || has_only_drowned(u, start);
+  }
+
+  /// A source without a sink makes u grow until the rounding error of its diffusion hides the
+  /// source, there and beyond.
+  bool has_only_drowned(const Vector& u, const Vector& start) {
+    const Eigen::ArrayX<bool> has_moved =
+        system_.species_norms(u - start).array() > 1e-2 * system_.species_norms(u).array();
+    if (system_.size() == system_.n_species() || !has_moved.any()) {
+      return false;
+    }
+    const auto is_hidden = [&](const Vector& v) {
+      return newton_.balanced_species(system_.steady_residual(v, p_), v);
+    };
+    return (has_moved && is_hidden(u + 0.1 * (u - start)) && !is_hidden(start)).any() &&
+           !newton_.is_pinned(u, species_scales(system_, u, p_));
   }
 
   /// A rate such as exp(-u) or 1 - tanh(u) rounds to zero far out, and stays so beyond.
