@@ -107,10 +107,14 @@ void Outcome::confirm_steady(StepContext& context, const Point& last, Verdict& v
   for (const int s : verdict.dying) {
     u.segment(system.offset(s), system.offset(s + 1) - system.offset(s)).setZero();
   }
-  const std::optional<Vector> steady =
-      SteadyNewton(system, p).polish(u, species_scales(system, u, p));
+  SteadyNewton newton(system, p);
+  const Vector scales = species_scales(system, u, p);
+  const std::optional<Vector> steady = newton.polish(u, scales);
   if (!steady) {
-    verdict.kind = verdict.distance < 1e-6 ? Verdict::Kind::steady : Verdict::Kind::neither;
+    // With a conserved quantity Newton's method cannot tell.
+    if (verdict.distance > 1e-6 && !newton.is_singular(u, scales)) {
+      verdict.kind = Verdict::Kind::neither;
+    }
     return;
   }
   try {
@@ -146,7 +150,7 @@ Verdict Outcome::conclude(StepContext& context, const Point& last) const {
   context.set_field("outcome", names[static_cast<std::size_t>(verdict.kind)]);
   context.find(sentence_of(verdict, settings_));
   for (const int s : verdict.dying) {
-    if (verdict.kind != Verdict::Kind::neither) {
+    if (verdict.kind != Verdict::Kind::neither && evolution_.peak(s) > 0) {
       context.find(fmt::format("{} tends to zero.", context.problem().names.species[s]));
     }
   }

@@ -20,7 +20,7 @@ SampleWriter::SampleWriter(StepContext& context, const Evolution& evolution,
       settings_(settings),
       probes_(Sampler::at_probes(evolution.system())),
       movie_stride_((settings.n_intervals - 1) /
-                        std::clamp<Index>(movie_numbers / evolution.system().size(), 8, 400) +
+                        std::clamp<Index>(movie_numbers / evolution.system().size(), 8, 1000) +
                     1),
       has_warned_(evolution.system().n_species(), 0) {}
 

@@ -11,6 +11,7 @@ namespace ramify::simulation {
 namespace {
 
 constexpr double steady_distance = 1e-4;
+constexpr double extinct_size = 1e-240;
 constexpr double orbit_distance = 5e-3;
 constexpr std::size_t most_crossings_per_period = 32;
 
@@ -78,8 +79,10 @@ private:
 
   bool is_dying(int species) const {
     const double late = span(species, -1, true).high;
-    return late < span(species, -1, false).high - std::numbers::ln2 &&
-           late < yardsticks_[species].peak_level + std::log(steady_distance);
+    const double fall = span(species, -1, false).high - late;
+    return (fall > std::numbers::ln2 &&
+            late < yardsticks_[species].peak_level + std::log(steady_distance)) ||
+           (fall > -1e-6 && late < std::log(extinct_size));
   }
 
   /// The times at which the liveliest channel rises through the middle of its range, the last
