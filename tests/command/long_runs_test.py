@@ -167,7 +167,7 @@ class Ranks(LongRunTest):
     def test_ranks_give_the_same_results_and_one_summary(self):
         whole = self.uninterrupted(MAP)
         output, _ = self.run_study(**self.mpirun)
-        self.assertEqual(output.count("180 runs"), 1)
+        self.assertEqual(output.count("180 runs over"), 1)
         self.assertEqual(self.results(), whole)
 
     def test_a_stopped_job_resumes(self):
