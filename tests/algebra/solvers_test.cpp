@@ -145,8 +145,8 @@ TYPED_TEST(Solvers, UnitsOfSpeciesAndTimeDoNotMatter) {
     const auto unit = [&](Index i) { return i / grid.n_nodes() % 2 == 0 ? 1e9 : 1e-6; };
     SparseOf<TypeParam> scaled = a;
     for (Index j = 0; j < a.cols(); ++j) {
-      for (typename SparseOf<TypeParam>::InnerIterator entry(scaled, j); entry; ++entry) {
-        entry.valueRef() *= 1e-200 * unit(entry.row()) / unit(j);
+      for (typename SparseOf<TypeParam>::InnerIterator entry(a, j); entry; ++entry) {
+        scaled.coeffRef(entry.row(), j) *= 1e-200 * unit(entry.row()) / unit(j);
       }
     }
     const VectorOf<TypeParam> x = this->random(grid.size(), 1);

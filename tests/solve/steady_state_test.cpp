@@ -139,8 +139,8 @@ TEST(SpeciesScales, FollowTheUnitsOfVanishingSpecies) {
       "u = 'u - u^3/U^2 - v*U/V'\nv = '0.1*(u*V/U - v)'\n",
       "u = '10*(v*U/V - u)'\nv = '(2 - w)*u*V/U - v'\nw = 'u*v/U/V - w'\n",
       "u = 'U - u'\nv = 'u*V/U - v'\n",
-      "u = 'laplacian(u) + u*(1 - u/U - v/V)'\nv = 'laplacian(v) + v*(u/U - 1)'\n"
-      "[initial]\nu = 'U'\n[domain]\nx = [0, 1]\n"};
+      std::string("u = 'laplacian(u) + u*(1 - u/U - v/V)'\nv = 'laplacian(v) + v*(u/U - 1)'\n") +
+          "[initial]\nu = 'U'\n[domain]\nx = [0, 1]\n"};
   for (const std::string& study : studies) {
     const Vector plain = scales("parameters = { U = 1, V = 1 }\n[model.equations]\n" + study);
     const Vector scaled = scales("parameters = { U = 1e9, V = 1e-6 }\n[model.equations]\n" + study);
