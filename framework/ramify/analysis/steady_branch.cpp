@@ -42,7 +42,7 @@ SteadyBranch::SteadyBranch(StepContext& context, const System& system)
       range_(context.step().vary.front()),
       probes_(Sampler::at_probes(system_)),
       finder_(system_),
-      is_dear_(system_.is_nodal() && system_.problem().domain.dimension() > 1) {}
+      is_dear_(roots_are_dear(system_)) {}
 
 const Spectrum& SteadyBranch::spectrum_of(const PathPoint& point) {
   return std::any_cast<const Diagnosis&>(point.diagnosis).spectrum;

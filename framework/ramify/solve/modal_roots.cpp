@@ -15,8 +15,7 @@ constexpr Index all_vectors = std::numeric_limits<Index>::max();
 
 bool is_applicable(const Linearization& linearization) {
   const auto& bounds = linearization.bounds;
-  return bounds && bounds->transport_only_damps && !bounds->has_boundary_terms &&
-         bounds->diffusion.diagonal().minCoeff() > 0;
+  return bounds && bounds->transport_only_damps && bounds->diffusion.diagonal().minCoeff() > 0;
 }
 
 }  // namespace
@@ -35,9 +34,13 @@ ModalRoots::ModalRoots(const System& system, std::vector<Index> offsets)
   }
 }
 
-void ModalRoots::update_modes(const Parameters& p) {
+void ModalRoots::update_modes(const ReactionBounds& reactions, const Parameters& p) {
   for (int s = 0; s < std::ssize(species_); ++s) {
-    const SparseMatrix stiffness = system_.stiffness(s, p);
+    SparseMatrix stiffness = system_.stiffness(s, p);
+    if (const Index n = stiffness.rows(); reactions.leak.nonZeros() > 0) {
+      stiffness -= SparseMatrix(reactions.leak.block(offsets_[s], offsets_[s], n, n)) /
+                   reactions.diffusion(s, s);
+    }
     const auto previous = species_[s].modes;
     species_[s].stiffness = 0;
     for (int r = 0; r <= s && species_[s].stiffness == 0; ++r) {
@@ -109,6 +112,13 @@ double ModalRoots::correct(const RootBounds& bounds, std::span<const Root> roots
 
 bool ModalRoots::polish(const RootBounds& bounds, View view, std::vector<Root>& roots,
                         std::size_t n_polished, double tolerance) {
+  const Linearization& linearization = bounds.linearization();
+  // A fine grid's diagonal is so large that the reactions lose digits when they are added to it.
+  const double rounding = 1e-16 * linearization.jacobians[0]
+                                      .diagonal()
+                                      .cwiseQuotient(linearization.mass().diagonal())
+                                      .cwiseAbs()
+                                      .mean();
   double previous = infinity;
   for (int iteration = 0; iteration < 40; ++iteration) {
     throw_if_interrupted();
@@ -140,10 +150,10 @@ bool ModalRoots::polish(const RootBounds& bounds, View view, std::vector<Root>& 
     };
     lift(0, n_polished);
     const double error = correct(bounds, whole, tolerance);
-    if (error == 0 || (error > 0.7 * previous && error < 1e-7)) {
+    if (error == 0 || (error > 0.7 * previous && error < 1e-7 + 10 * rounding / bounds.rate())) {
       lift(n_polished, roots.size());
       for (Root& root : whole) {
-        root.error += 0.1 * std::max(error, tolerance) * bounds.rate();
+        root.error += 0.1 * std::max(error, tolerance) * bounds.rate() + rounding;
       }
       roots = std::move(whole);
       return true;
@@ -165,7 +175,7 @@ std::optional<Spectrum> ModalRoots::rightmost(const RootBounds& bounds, const Pa
   }
   while (true) {
     try {
-      update_modes(p);
+      update_modes(*bounds.linearization().bounds, p);
     } catch (const ComputationError&) {
       has_given_up_ = true;
       is_active_ = false;

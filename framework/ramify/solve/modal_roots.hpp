@@ -13,8 +13,8 @@
 
 namespace ramify {
 
-/// Both methods return nothing where this does not work: with cross-diffusion, derivative
-/// conditions, or diffusion so weak that too many modes matter.
+/// Both methods return nothing where this does not work: with cross-diffusion, a gain at the
+/// boundary, or diffusion so weak that too many modes matter.
 class ModalRoots {
 public:
   ModalRoots(const System& system, std::vector<Index> offsets);
@@ -32,7 +32,7 @@ private:
     double stiffness = 1;                   // its K over that of the modes
   };
 
-  void update_modes(const Parameters& p);
+  void update_modes(const ReactionBounds& reactions, const Parameters& p);
   void compress(const Spectrum& nearby);
   Spectrum roots_on_modes(const View& view, int wanted, const Spectrum* nearby);
   TailBound tail_bound(const RootBounds& bounds) const;

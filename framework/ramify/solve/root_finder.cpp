@@ -36,10 +36,15 @@ void require_finite(const Linearization& linearization) {
 
 }  // namespace
 
+bool roots_are_dear(const System& system) {
+  return system.is_nodal() &&
+         system.size() > (system.problem().domain.dimension() > 1 ? 200 : 3000);
+}
+
 struct RootFinder::Implementation {
   std::vector<Index> offsets;
   FactoredCharacteristic characteristic;
-  std::optional<ModalRoots> modal;  // where the matrices are not narrow bands
+  std::optional<ModalRoots> modal;
   int n_identities = 0;
 };
 
@@ -49,7 +54,7 @@ RootFinder::RootFinder(const System& system) : RootFinder() {
   for (int s = 0; s <= system.n_species(); ++s) {
     implementation_->offsets.push_back(system.offset(s));
   }
-  if (system.is_nodal() && system.problem().domain.dimension() > 1) {
+  if (roots_are_dear(system)) {
     implementation_->modal.emplace(system, implementation_->offsets);
   }
 }

@@ -9,6 +9,9 @@
 
 namespace ramify {
 
+/// Whether the system is so large that its roots are sought on the Laplacian's modes first.
+bool roots_are_dear(const System& system);
+
 /// Keeps factorizations and subspaces from call to call, so use one object along a branch.
 class RootFinder {
 public:

@@ -187,10 +187,25 @@ void Assembly::add_bounds(const Integral& integral, ReactionBounds& bounds) cons
       bounds.variations[lag](equation, species) += 0.5 * (most - least);
       bounds.self_growth[equation] += is_self ? most : 0;
     } else if (magnitude > 0) {
-      bounds.has_boundary_terms = true;
       bounds.transport_only_damps = bounds.transport_only_damps && is_self && most <= 0;
     }
   }
+}
+
+SparseMatrix Assembly::leak(std::span<const Fields> series) const {
+  std::vector<SparseMatrix> parts = patterns_;
+  std::vector<JacobianTarget> targets;
+  for (SparseMatrix& part : parts) {
+    part.coeffs().setZero();
+    targets.push_back({part.valuePtr(), 0});
+  }
+  for (const Integral& integral : integrals_) {
+    if (&integral != &reactions()) {
+      integral.add_jacobian(series, targets, nullptr);
+    }
+  }
+  parts[0].prune(0.0);
+  return parts[0];
 }
 
 void Assembly::jacobians(const Arguments& arguments, std::span<const JacobianTarget> targets,
@@ -220,6 +235,9 @@ void Assembly::jacobians(const Arguments& arguments, std::span<const JacobianTar
       if (bounds != nullptr) {
         add_bounds(integral, *bounds);
       }
+    }
+    if (bounds != nullptr && bounds->transport_only_damps && integrals_.size() > 1) {
+      bounds->leak = leak(series);
     }
   }
 }

@@ -58,6 +58,7 @@ private:
   std::span<const Fields> load(const Arguments& arguments, Index first, Index n_columns);
   void subtract_fixed_rates(const Arguments& arguments, FieldTable& sums) const;
   void start_bounds(const Parameters& p, ReactionBounds& bounds) const;
+  SparseMatrix leak(std::span<const Fields> series) const;
   void add_bounds(const Integral& integral, ReactionBounds& bounds) const;
 
   const Layout* layout_;

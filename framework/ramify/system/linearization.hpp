@@ -23,8 +23,8 @@ struct ReactionBounds {
   /// True if the rest of A_0 is symmetric, negative semidefinite and couples no species, and the
   /// boundary adds nothing to the other A_k: no cross-diffusion and no gain at the boundary.
   bool transport_only_damps = true;
-  /// Whether a derivative condition adds anything to the A_k.
-  bool has_boundary_terms = false;
+  /// If transport only damps: what derivative conditions add to A_0. Empty if there are none.
+  SparseMatrix leak;
 };
 
 /// The mass matrix and the structure that all linearizations of one system share.
