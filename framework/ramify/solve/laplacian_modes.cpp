@@ -43,12 +43,13 @@ Matrix orthonormal_rest(const SparseMatrix& mass, const Eigen::Ref<const Matrix>
   return block;
 }
 
-LaplacianModes::LaplacianModes(const SparseMatrix& mass, const SparseMatrix& stiffness)
+LaplacianModes::LaplacianModes(const SparseMatrix& mass, const SparseMatrix& stiffness,
+                               int dimension)
     : mass_(mass),
       stiffness_(stiffness),
       // About the lowest nonzero eigenvalue. With zero flux K itself is singular.
       shift_(stiffness.diagonal().cwiseQuotient(mass.diagonal()).mean() /
-             static_cast<double>(mass.rows())),
+             std::pow(static_cast<double>(mass.rows()), 2.0 / dimension)),
       vectors_(mass.rows(), 0) {
   if (!cholesky_.factor(stiffness + shift_ * mass)) {
     throw ComputationError("the stiffness matrix is not positive semidefinite");

@@ -12,7 +12,7 @@ Matrix orthonormal_rest(const SparseMatrix& mass, const Eigen::Ref<const Matrix>
 
 class LaplacianModes {
 public:
-  LaplacianModes(const SparseMatrix& mass, const SparseMatrix& stiffness);
+  LaplacianModes(const SparseMatrix& mass, const SparseMatrix& stiffness, int dimension);
 
   /// If these matrices are M and c K, the factor c; else zero.
   double multiple(const SparseMatrix& mass, const SparseMatrix& stiffness) const;

@@ -49,7 +49,9 @@ void ModalRoots::update_modes(const ReactionBounds& reactions, const Parameters&
       }
     }
     if (species_[s].stiffness == 0) {
-      species_[s] = {std::make_shared<LaplacianModes>(subspace_.mass(s), stiffness), 1};
+      species_[s] = {std::make_shared<LaplacianModes>(subspace_.mass(s), stiffness,
+                                                      system_.problem().domain.dimension()),
+                     1};
     }
     species_[s].modes->require(n_modes_);
     if (species_[s].modes != previous || !is_active_) {
