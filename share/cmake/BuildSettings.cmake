@@ -31,6 +31,8 @@ endif()
 if(RAMIFY_SANITIZE)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -D_GLIBCXX_ASSERTIONS")
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  # These double the time to compile Eigen, and AddressSanitizer catches the accesses they lead to.
+  add_compile_options(-fno-sanitize=null,pointer-overflow,object-size,alignment,vptr)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
