@@ -172,6 +172,7 @@ private:
   void check_cells() const {
     const Simplex simplex = Simplex::of(mesh_.cells.shape);
     std::vector<Shapes> samples;
+    samples.reserve(simplex.n_nodes());
     for (int node = 0; node < (simplex.order == 1 ? 1 : simplex.n_nodes()); ++node) {
       samples.emplace_back(simplex, simplex.node(node));
     }

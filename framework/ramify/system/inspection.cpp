@@ -127,10 +127,12 @@ std::optional<int> rank_on_box(const System& system, const Parameters& p, const 
   for (const BoxMode& mode :
        modes_near(box_axes(lengths, system.problem().boundary[0]), eigenvalue)) {
     const double share = share_of(mode, space, values, weights);
-    if ((shares[mode.rank] += share) > 0.999) {
+    shares[mode.rank] += share;
+    unexplained -= share;
+    if (shares[mode.rank] > 0.999) {
       return mode.rank;
     }
-    if ((unexplained -= share) < 1e-4) {
+    if (unexplained < 1e-4) {
       break;
     }
   }
