@@ -115,16 +115,29 @@ TimeMesh subdivided(const TimeMesh& mesh, const std::vector<LocalRates>& rates, 
                     int most_added) {
   const double growth = total_growth(rates);
   const double largest_growth = std::max(largest_rate, growth / most_intervals);
-  double wanted = 0;
-  for (const LocalRates& rate : rates) {
-    wanted += std::floor(rate.size / largest_rate);
-  }
   // An interval damps by e^3 at least, so this much more keeps unresolved decay ahead of growth.
-  const double share = std::min(1.0, (most_added + 2 * growth / largest_growth) / (wanted + 1e-9));
+  const double budget = most_added + 2 * growth / largest_growth;
+  // All rates up to one limit are resolved, since the slowest decays decide the multipliers.
+  const auto added = [&](int j, double density) {
+    return std::floor(std::min(rates[j].size / largest_rate, density * mesh.width(j)));
+  };
+  const auto total = [&](double density) {
+    double sum = 0;
+    for (int j = 0; j < mesh.n_intervals(); ++j) {
+      sum += added(j, density);
+    }
+    return sum;
+  };
+  double density = 1e300;
+  if (total(density) > budget) {
+    for (density = budget + 1e-3; total(1.2 * density) <= budget;) {
+      density *= 1.2;
+    }
+  }
   TimeMesh fine{{0.0}};
   for (int j = 0; j < mesh.n_intervals(); ++j) {
-    const int n_pieces = 1 + static_cast<int>(std::max(share * rates[j].size / largest_rate,
-                                                       rates[j].growth / largest_growth));
+    const int n_pieces =
+        1 + static_cast<int>(std::max(added(j, density), rates[j].growth / largest_growth));
     for (int piece = n_pieces - 1; piece >= 0; --piece) {
       fine.breaks.push_back(mesh.breaks[j + 1] - mesh.width(j) * piece / n_pieces);
     }

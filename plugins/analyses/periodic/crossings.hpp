@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "multipliers.hpp"
@@ -27,7 +28,7 @@ struct Crossing {
 struct MultiplierMotion {
   std::vector<Crossing> crossings;
   bool is_doubtful = false;  // as in StepReview
-  double longest_next = 0;
+  double longest_next = std::numeric_limits<double>::infinity();
 };
 
 /// Multipliers that `from` has pinned, as at the start of a branch, leave the circle freely.

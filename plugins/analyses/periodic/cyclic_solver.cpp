@@ -40,10 +40,10 @@ void CyclicSolver::prepare(Matrix columns, Matrix rows) {
   }
 }
 
-Vector CyclicSolver::solve(Vector rhs, double tolerance) const {
+Vector CyclicSolver::solve(Vector rhs, double tolerance, const Vector& guess) const {
   const ProfileScope scope("orbits: Newton solves");
   rhs.tail(n_borders_).array() *= row_scales_.array();
-  return segments_.empty() ? solve_iteratively(rhs, tolerance) : solve_condensed(rhs);
+  return segments_.empty() ? solve_iteratively(rhs, tolerance, guess) : solve_condensed(rhs);
 }
 
 Index CyclicSolver::place(const Segment& segment, Index column) const {
@@ -158,21 +158,32 @@ Vector CyclicSolver::product(const Vector& solution) const {
 }
 
 /// The preconditioner stands on the right, so that unstable orbits do not inflate the residual.
-Vector CyclicSolver::solve_iteratively(const Vector& rhs, double tolerance) const {
+Vector CyclicSolver::solve_iteratively(const Vector& rhs, double tolerance,
+                                       const Vector& guess) const {
   constexpr int most_iterations = 300;
   constexpr double worst_residual = 1e-3;
   const Index size = variation_.size();
   Vector units = Vector::Ones(size + n_borders_);
   units.head(size) = std::sqrt(size) * mass_diagonal_.replicate(variation_.mesh().n_points(), 1);
+  Vector residual = rhs.cwiseQuotient(units);
+  Vector solution = Vector::Zero(rhs.size());
+  double remainder = 1;
+  if (guess.size() > 0) {
+    const Vector image = product(guess).cwiseQuotient(units);
+    const double part = image.dot(residual) / image.squaredNorm();
+    solution = part * guess;
+    remainder = (residual - part * image).norm() / residual.norm();
+    residual -= part * image;
+  }
   const auto result = gmres<double>(
       [&](const Vector& v) -> Vector {
         return product(precondition(v.cwiseProduct(units))).cwiseQuotient(units);
       },
-      rhs.cwiseQuotient(units), std::max(tolerance, 1e-10), most_iterations);
-  if (!(result.relative_residual <= std::max(tolerance, worst_residual))) {
+      residual, std::max(tolerance, 1e-10) / remainder, most_iterations);
+  if (!(result.relative_residual * remainder <= std::max(tolerance, worst_residual))) {
     throw ComputationError("the linear equations of the orbit could not be solved");
   }
-  return precondition(result.solution.cwiseProduct(units));
+  return solution + precondition(result.solution.cwiseProduct(units));
 }
 
 }  // namespace ramify::periodic

@@ -17,8 +17,8 @@ public:
 
   /// `columns` is B; `rows` is [R; E^T]. The variation must stay as it is while solve() is used.
   void prepare(Matrix columns, Matrix rows);
-  /// Throws ComputationError if the iteration stalls.
-  Vector solve(Vector rhs, double tolerance) const;
+  /// An iteration starts from `guess`, unless that is empty. Throws ComputationError if it stalls.
+  Vector solve(Vector rhs, double tolerance, const Vector& guess) const;
 
 private:
   void condense();
@@ -28,7 +28,7 @@ private:
 
   Vector precondition(const Vector& rhs) const;
   Vector product(const Vector& solution) const;
-  Vector solve_iteratively(const Vector& rhs, double tolerance) const;
+  Vector solve_iteratively(const Vector& rhs, double tolerance, const Vector& guess) const;
 
   const Variation& variation_;
   Vector mass_diagonal_;

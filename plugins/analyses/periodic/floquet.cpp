@@ -82,6 +82,10 @@ Stability planar_stability(const std::vector<Segment>& segments) {
 
 }  // namespace
 
+bool is_dear(const System& system) {
+  return system.size() > 1000 && factorization_is_dear(system.structure()->pattern);
+}
+
 Floquet::Floquet(OrbitEquations& equations, int wanted)
     : equations_(equations),
       wanted_(wanted),
@@ -123,6 +127,9 @@ Stability Floquet::stability(const Vector& x, const Cycle& shape,
 TimeMesh Floquet::mesh_for(const TimeMesh& mesh, const std::vector<LocalRates>& rates) const {
   const System& system = equations_.system();
 
+  if (is_dear(system)) {
+    return subdivided(mesh, rates, 4 * resolved_rate, mesh.n_intervals());
+  }
   if (!variation_.is_direct()) {
     return subdivided(mesh, rates, 2.5 * resolved_rate, mesh.n_intervals());
   }
@@ -197,8 +204,11 @@ Stability Floquet::by_arnoldi(const Variation& variation, const Cycle& shape,
   };
   const Vector flow = flow_at(inputs, variation, shape, shape.slopes(), variation.mesh().phases());
   MultiplierSearch search{wanted_, 1e-2, variation.is_direct() ? 1e-9 : 1e-6};
+  if (is_dear(equations_.system())) {
+    search.tolerance = 1e-5;
+  }
   if (purpose == Purpose::locate) {
-    search = {wanted_, 0.5, 1e-9};
+    search = {wanted_, 0.5, std::max(1e-9, 1e-3 * search.tolerance)};
   }
   Stability found = dominant_multipliers(map, flow, search);
   // The error of a map is relative to its largest multiplier.

@@ -6,6 +6,9 @@
 
 namespace ramify::periodic {
 
+/// Whether the system is a large grid in two or three dimensions.
+bool is_dear(const System& system);
+
 enum class Purpose : std::uint8_t {
   report,  // the wanted multipliers, and a second count
   locate   // those near the circle, as exactly as possible

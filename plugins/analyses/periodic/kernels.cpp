@@ -25,9 +25,11 @@ void add_multiple(double factor, const double* __restrict v, double* __restrict 
 }
 
 /// Gauss-Jordan elimination with partial pivoting, whose loops all run over whole columns.
-RAMIFY_VECTOR_CLONES bool invert_by_loops(int n, double* a) {
+template <class Size>
+bool eliminate(Size size, double* a) {
+  const int n = size;
   std::array<int, largest_by_loops> pivots{};
-  std::array<double, largest_by_loops> multipliers{};
+  alignas(32) std::array<double, largest_by_loops> multipliers{};
   for (int k = 0; k < n; ++k) {
     double* column = a + k * n;
     int best = k;
@@ -51,6 +53,7 @@ RAMIFY_VECTOR_CLONES bool invert_by_loops(int n, double* a) {
       const double top = other[best];
       const double displaced = other[k] + top * multipliers[best];
       int i = 0;
+#pragma GCC unroll 4
       for (; i + 8 <= n; i += 8) {
         add_multiple<8>(top, &multipliers[i], other + i);
       }
@@ -67,6 +70,24 @@ RAMIFY_VECTOR_CLONES bool invert_by_loops(int n, double* a) {
     }
   }
   return true;
+}
+
+/// The sizes of systems with one to four unknowns are known to the compiler.
+RAMIFY_VECTOR_CLONES bool invert_by_loops(int n, double* a) {
+  switch (n) {
+    case 8:
+      return eliminate(std::integral_constant<int, 8>(), a);
+    case 12:
+      return eliminate(std::integral_constant<int, 12>(), a);
+    case 16:
+      return eliminate(std::integral_constant<int, 16>(), a);
+    case 24:
+      return eliminate(std::integral_constant<int, 24>(), a);
+    case 32:
+      return eliminate(std::integral_constant<int, 32>(), a);
+    default:
+      return eliminate(n, a);
+  }
 }
 
 void add_products(const double* __restrict a, const double* __restrict v, double* __restrict out) {

@@ -13,9 +13,13 @@ namespace {
 
 constexpr double tiny = std::numeric_limits<double>::min();
 
-/// Normalizes the flows, fills in those not known by carrying the one before, and returns by how
-/// much the factors fail to take each flow to the next.
-double follow_flows(const std::vector<Matrix>& factors, std::vector<Vector>& flows) {
+struct FlowErrors {
+  double turn = 0;     // the largest, of a flow's image against the next flow
+  double stretch = 0;  // the logarithm of the trivial multiplier
+};
+
+/// Normalizes the flows, and fills in those not known by carrying the one before.
+FlowErrors follow_flows(const std::vector<Matrix>& factors, std::vector<Vector>& flows) {
   const double first_log_speed = std::log(flows.front().norm());
   double log_speed = first_log_speed;
   flows.front().normalize();
@@ -39,7 +43,7 @@ double follow_flows(const std::vector<Matrix>& factors, std::vector<Vector>& flo
     stretch += (log_speed - next_log_speed) / (factors.size() == 1 ? gain : 1);
     log_speed = next_log_speed;
   }
-  return std::max(miss, std::abs(stretch));
+  return {miss, stretch};
 }
 
 /// The vector w of the reflection I - w w^T that takes the unit vector v to the first axis.
@@ -209,7 +213,8 @@ Stability multipliers_of_product(std::vector<Matrix> factors, std::vector<Vector
   std::ranges::rotate(flows, known);
 
   Stability stability;
-  stability.error = follow_flows(factors, flows);
+  const FlowErrors errors = follow_flows(factors, flows);
+  stability.error = std::max(errors.turn, std::abs(errors.stretch));
   for (std::size_t k = 0; k < factors.size(); ++k) {
     factors[k] = deflated(std::move(factors[k]), flows[k], flows[(k + 1) % flows.size()]);
   }
@@ -217,6 +222,12 @@ Stability multipliers_of_product(std::vector<Matrix> factors, std::vector<Vector
     stability.add(eigenvalues(std::move(factors.front())));
   } else {
     add_eigenvalues(std::move(factors), stability);
+  }
+  // During a long rest at a saddle the flow is lost, and trades growth with the leading multiplier.
+  // Their product stays right.
+  if (std::abs(errors.stretch) > 0.1 && !stability.multipliers.empty()) {
+    stability.multipliers.front().exponent += errors.stretch;
+    std::ranges::stable_sort(stability.multipliers, std::greater<>(), &Multiplier::exponent);
   }
   return stability;
 }

@@ -19,6 +19,8 @@ constexpr double most_period_growth = 1e4;
 constexpr double slowest_motion = 1e-6;
 /// A step that leaves less of an orbit's amplitude may have slipped onto the steady states.
 constexpr double least_remainder = 0.1;
+/// Multipliers with a larger error cannot locate anything.
+constexpr double largest_noise = 0.1;
 /// A located point's multipliers are this close to the circle.
 constexpr double near_circle = 1e-4;
 
@@ -59,14 +61,29 @@ OrbitBranch::OrbitBranch(StepContext& context, OrbitSolver& solver, const Vector
   }
 }
 
-double OrbitBranch::tolerance() const {
-  return std::clamp(0.01 * solver_.settings().tolerance, 1e-12, 1e-9);
+Vector OrbitBranch::solve(const Vector& rhs, double tolerance) {
+  const bool is_for_tangent = rhs[rhs.size() - 1] != 0;
+  // Newton's method gains no more than three digits a step before it is within the tolerance.
+  return is_for_tangent
+             ? equations_.solve(rhs, std::max(tolerance, this->tolerance()), last_tangent_)
+             : equations_.solve(rhs, std::max(tolerance, 1e-3));
 }
 
-double OrbitBranch::longest_step() const { return equations_.system().size() < 1000 ? 0.1 : 0.2; }
+double OrbitBranch::tolerance() const {
+  return std::clamp(0.03 * solver_.settings().tolerance, 1e-12, 3e-8);
+}
+
+double OrbitBranch::longest_step() const { return is_dear(equations_.system()) ? 0.3 : 0.1; }
 
 double OrbitBranch::motion(const PathPoint& point) const {
   return point.tangent[point.tangent.size() - 1] / equations_.span();
+}
+
+bool OrbitBranch::may_turn(const PathPoint& from, const PathPoint& to) const {
+  // The error of the orbit moves the parameter, and so does each new mesh.
+  const double noise = std::max(slowest_motion, 100 * diagnosis_of(to).error);
+  return motion(from) * motion(to) < 0 ||
+         std::min(std::abs(motion(from)), std::abs(motion(to))) < noise;
 }
 
 std::string OrbitBranch::place_of(const Vector& x) const {
@@ -86,7 +103,7 @@ void OrbitBranch::adapt_scales(const PathPoint& point) {
   for (Index s = 0; s < scales.size(); ++s) {
     if (sizes[s] > 1.1 * scales[s]) {
       scales[s] = sizes[s];
-    } else if (sizes[s] < 0.03 * scales[s] && sizes[s] > 1e-6 * scales[s] &&
+    } else if (sizes[s] < 0.003 * scales[s] && sizes[s] > 1e-6 * scales[s] &&
                sizes_at(point.x + 1e-3 * sizes[s] / scales[s] * point.tangent)[s] < sizes[s]) {
       scales[s] = std::max(0.5 * scales[s], 1e-4 * first_scales_[s]);
     }
@@ -109,10 +126,11 @@ bool OrbitBranch::rebase(PathPoint& point) {
   equations_.anchor(orbit.cycle, orbit.cycle);
   if (!remeshes && !had_moving_mesh && !equations_.has_moving_mesh()) {
     equations_.align(orbit.cycle, point.tangent);
+    last_tangent_ = point.tangent;
     return false;
   }
   point.x = equations_.pack(orbit);
-  point.tangent = equations_.adopt(point.tangent, old_mesh);
+  last_tangent_ = point.tangent = equations_.adopt(point.tangent, old_mesh);
   return true;
 }
 
@@ -194,6 +212,13 @@ std::optional<Event> OrbitBranch::period_end(const PathPoint& from, const PathPo
   return Event{"EP", excess, std::min(0.0, excess(from)), excess(to), false, true, confirm};
 }
 
+void OrbitBranch::warn_of_unlocated_change(const Vector& x) {
+  context_.warn(
+      fmt::format("The number of unstable multipliers seems to change near {} = {:.5g}, but they "
+                  "are not accurate enough there to locate a bifurcation.",
+                  context_.problem().names.parameters[equations_.parameter()], x[x.size() - 1]));
+}
+
 Event OrbitBranch::crossing_event(const Crossing& crossing, const PathPoint& from,
                                   const PathPoint& to, const Stability& before) {
   Event event{.type = crossing.kind == Kind::pair ? "NS" : "PD",
@@ -202,19 +227,14 @@ Event OrbitBranch::crossing_event(const Crossing& crossing, const PathPoint& fro
               .before = crossing.exponent(before),
               .after = crossing.exponent(diagnosis_of(to).stability)};
   if (crossing.kind == Kind::positive) {
-    const bool turns = motion(from) * motion(to) < 0 ||
-                       std::min(std::abs(motion(from)), std::abs(motion(to))) < slowest_motion;
-    event.is_singular = !turns || crossing.multiplicity > 1;
+    event.is_singular = !may_turn(from, to) || crossing.multiplicity > 1;
     event.type = event.is_singular ? "BPC" : "LPC";
   }
   event.confirm = [this, crossing](PathPoint& point, Record& fields) {
     Stability& stability = diagnosis_of(point).stability;
-    if (stability.noise() > 0.1 ||
+    if ((stability.noise() > largest_noise && crossing.kind != Kind::positive) ||
         std::abs(crossing.exponent(stability)) > near_circle + stability.noise()) {
-      context_.warn(fmt::format(
-          "The number of unstable multipliers changes near {}, but they are not accurate enough "
-          "there to locate a bifurcation. A smaller 'tolerance' may help.",
-          place_of(point.x)));
+      warn_of_unlocated_change(point.x);
       return false;
     }
     const Multiplier critical = crossing.pin(stability);
@@ -243,48 +263,90 @@ Event OrbitBranch::pitchfork_event(const PathPoint& from, const PathPoint& to) c
               }};
 }
 
+/// In a canard explosion a multiplier may be inexact, and still plainly pass 1.
+bool OrbitBranch::is_plain_fold(const MultiplierMotion& multipliers, const PathPoint& from,
+                                const PathPoint& to) const {
+  const auto is_plain_at = [&](const PathPoint& point) {
+    const Stability& stability = diagnosis_of(point).stability;
+    return std::abs(multipliers.crossings[0].exponent(stability)) > stability.noise();
+  };
+  return multipliers.crossings.size() == 1 && multipliers.crossings[0].kind == Kind::positive &&
+         is_plain_at(from) && is_plain_at(to) && may_turn(from, to);
+}
+
+/// Where the multipliers are too inexact, a fold still shows in the tangent.
+Event OrbitBranch::fold_event(const PathPoint& from, const PathPoint& to) const {
+  return {.type = "LPC",
+          .test = [this](const PathPoint& point) { return motion(point); },
+          .before = motion(from),
+          .after = motion(to)};
+}
+
 StepReview OrbitBranch::review(const PathPoint& from, PathPoint& to, double length) {
   const Stability& before = diagnosis_of(from).stability;
   const Diagnosis& reached = diagnosis_of(to);
-  const MultiplierMotion multipliers = compare_multipliers(before, reached.stability, length);
+  const bool is_noisy = std::max(before.noise(), reached.stability.noise()) > largest_noise;
+  MultiplierMotion multipliers = compare_multipliers(before, reached.stability, length);
+  if (is_noisy && !is_plain_fold(multipliers, from, to)) {
+    multipliers = {};
+  }
   StepReview review{{}, multipliers.is_doubtful, multipliers.longest_next};
 
   const bool turns = before.n_pinned == 0 && motion(from) * motion(to) < 0 &&
                      std::min(std::abs(motion(from)), std::abs(motion(to))) > slowest_motion;
+  // The mesh breaks the symmetries in time by which branches of orbits cross.
+  const double imperfection = std::max(solver_.settings().tolerance, reached.error);
   std::optional<Event> end = hopf_end(from, to);
-  if (!end && motion(from) * motion(to) < 0) {
+  if (!end && before.count_beyond(-1) > before.count_beyond(1)) {
     end = halving_end(from, to);
   }
-  const auto n_folds = std::ranges::count(multipliers.crossings, Kind::positive, &Crossing::kind);
-  if (end) {
-    // Beyond such an end the branch retraces itself, so a crossing would be met twice and missed.
-    review.is_doubtful = length > 0.02 || !multipliers.crossings.empty() ||
-                         end->after > -least_remainder * end->before;
-    review.events.push_back(std::move(*end));
-    return review;
-  }
-  for (const Crossing& crossing : multipliers.crossings) {
-    review.events.push_back(crossing_event(crossing, from, to, before));
-  }
-  if (turns && n_folds == 0) {
-    review.events.push_back(pitchfork_event(from, to));
-  }
-  if (end = period_end(from, to); end) {
-    review.events.push_back(std::move(*end));
-  }
-
-  // Special points are located on this mesh, which the step may have outrun.
-  const double tolerance = solver_.settings().tolerance;
-  const double most_error = (review.events.empty() ? 1e4 : 10) * tolerance;
-  const auto first_error = [&] {
-    return local_errors(equations_.system(), equations_.cycle(from.x), equations_.scales())
-        .maxCoeff();
+}
+const auto n_folds = std::ranges::count(multipliers.crossings, Kind::positive, &Crossing::kind);
+if (end) {
+  review.is_doubtful =
+      !multipliers.crossings.empty() || end->after > -least_remainder * end->before;
+  // Beyond such an end the branch retraces itself, so a crossing may have been met twice.
+  end->confirm = [mark = std::move(end->confirm), unstable = before.unstable(), length](
+                     PathPoint& point, Record& fields) {
+    mark(point, fields);
+    const Stability& last = diagnosis_of(point).stability;
+    if (length > 1e-3 &&
+        (unstable < last.unstable() || unstable > last.unstable() + last.n_pinned)) {
+      throw ComputationError("the stability changes just before the end of the branch");
+    }
+    return true;
   };
-  if ((turns && n_folds > 1) ||
-      (reached.error > most_error && reached.error > 10 * first_error())) {
-    review.is_doubtful = true;
-  }
+  end->imperfection = imperfection;
+  review.events.push_back(std::move(*end));
   return review;
+}
+for (const Crossing& crossing : multipliers.crossings) {
+  review.events.push_back(crossing_event(crossing, from, to, before));
+}
+if (turns && n_folds == 0) {
+  review.events.push_back(is_noisy ? fold_event(from, to) : pitchfork_event(from, to));
+} else if (is_noisy && n_folds == 0 && before.unstable() != reached.stability.unstable()) {
+  warn_of_unlocated_change(to.x);
+}
+if (end = period_end(from, to); end) {
+  review.events.push_back(std::move(*end));
+}
+
+for (Event& event : review.events) {
+  event.imperfection = imperfection;
+}
+
+// Special points are located on this mesh, which the step may have outrun.
+const double tolerance = solver_.settings().tolerance;
+const double most_error = (review.events.empty() ? 1e4 : 10) * tolerance;
+const auto first_error = [&] {
+  return local_errors(equations_.system(), equations_.cycle(from.x), equations_.scales())
+      .maxCoeff();
+};
+if ((turns && n_folds > 1) || (reached.error > most_error && reached.error > 10 * first_error())) {
+  review.is_doubtful = true;
+}
+return review;
 }
 
 std::optional<std::string> OrbitBranch::reason_to_end(const PathPoint& point) {
@@ -325,6 +387,7 @@ Vector OrbitBranch::signature(const Vector& x) const {
 
 void OrbitBranch::save(const PathPoint& point, Arrays& arrays) const {
   equations_.save(arrays);
+  arrays["last_tangent"] = to_array(last_tangent_);
   const Diagnosis& diagnosis = diagnosis_of(point);
   const Stability& stability = diagnosis.stability;
 
@@ -341,6 +404,7 @@ void OrbitBranch::save(const PathPoint& point, Arrays& arrays) const {
 
 void OrbitBranch::restore(PathPoint& point, const Arrays& arrays) {
   equations_.restore(arrays);
+  last_tangent_ = to_vector(arrays.at("last_tangent"));
   const std::vector<double>& numbers = arrays.at("diagnosis.numbers");
   Stability stability{{}, numbers.at(1), numbers.at(2) != 0, static_cast<int>(numbers.at(3))};
   const std::vector<double>& stored = arrays.at("diagnosis.multipliers");

@@ -20,9 +20,7 @@ public:
 
   Vector residual(const Vector& x) override { return equations_.residual(x); }
   void linearize(const Vector& x, const Vector& row) override { equations_.linearize(x, row); }
-  Vector solve(const Vector& rhs, double tolerance) override {
-    return equations_.solve(rhs, tolerance);
-  }
+  Vector solve(const Vector& rhs, double tolerance) override;
   Vector weights() const override { return equations_.weights(); }
   double tolerance() const override;
   double longest_step() const override;
@@ -40,6 +38,9 @@ private:
   void adapt_scales(const PathPoint& point);
   /// The share of the parameter in the tangent.
   double motion(const PathPoint& point) const;
+  bool may_turn(const PathPoint& from, const PathPoint& to) const;
+  bool is_plain_fold(const MultiplierMotion& multipliers, const PathPoint& from,
+                     const PathPoint& to) const;
   std::string place_of(const Vector& x) const;
 
   /// Where `part`, a linear function of the orbit, passes through zero, if it does.
@@ -51,6 +52,8 @@ private:
   Event crossing_event(const Crossing& crossing, const PathPoint& from, const PathPoint& to,
                        const Stability& before);
   Event pitchfork_event(const PathPoint& from, const PathPoint& to) const;
+  Event fold_event(const PathPoint& from, const PathPoint& to) const;
+  void warn_of_unlocated_change(const Vector& x);
 
   /// Solves the orbit again on a mesh of its own, if the step has outrun the branch's mesh.
   void refine(const PathPoint& point, const std::string& type, Orbit& orbit, Diagnosis& diagnosis);
@@ -63,6 +66,7 @@ private:
   bool has_max_period_;
   double max_period_;
   Vector first_scales_;
+  Vector last_tangent_;  // from which iterations for the next one start
 };
 
 }  // namespace ramify::periodic

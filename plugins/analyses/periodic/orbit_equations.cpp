@@ -237,7 +237,7 @@ void OrbitEquations::linearize(const Vector& x, const Vector& row) {
   is_prepared_ = false;
 }
 
-Vector OrbitEquations::solve(const Vector& rhs, double tolerance) {
+Vector OrbitEquations::solve(const Vector& rhs, double tolerance, const Vector& guess) {
   Vector units = Vector::Ones(rhs.size());
   for (Index point = 0; point < mesh_.n_points(); ++point) {
     units.segment(point * system_.size(), system_.size()) = variation_.scales();
@@ -250,7 +250,9 @@ Vector OrbitEquations::solve(const Vector& rhs, double tolerance) {
     solver_.prepare(columns_, std::move(rows));
     is_prepared_ = true;
   }
-  return solver_.solve(rhs, tolerance).cwiseProduct(units);
+  return solver_
+      .solve(rhs, tolerance, guess.size() == units.size() ? guess.cwiseQuotient(units) : Vector())
+      .cwiseProduct(units);
 }
 
 Vector OrbitEquations::correct(Vector x, const Vector& row, double longest_change) {
@@ -261,7 +263,7 @@ Vector OrbitEquations::correct(Vector x, const Vector& row, double longest_chang
     throw_if_interrupted();
     rhs.head(x.size() - 1) = -residual(x);
     linearize(x, row);
-    const Vector change = solve(rhs, 1e-5);
+    const Vector change = solve(rhs, 1e-4);
     const double length = norm(change);
     if (!std::isfinite(length)) {
       break;

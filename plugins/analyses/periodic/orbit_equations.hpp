@@ -47,7 +47,8 @@ public:
   // As in DefiningSystem.
   Vector residual(const Vector& x);
   void linearize(const Vector& x, const Vector& row);
-  Vector solve(const Vector& rhs, double tolerance);
+  /// `guess` may be a multiple of an approximate solution.
+  Vector solve(const Vector& rhs, double tolerance, const Vector& guess = {});
   const Vector& weights() const { return weights_; }
   double norm(const Vector& v) const;
 

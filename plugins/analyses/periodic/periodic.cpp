@@ -7,6 +7,12 @@
 namespace ramify::periodic {
 namespace {
 
+std::optional<double> real_option(const Options& options, const char* name) {
+  const Value* given = options.find(name);
+  return given == nullptr || given->kind() == Value::Kind::none ? std::nullopt
+                                                                : std::optional(given->real());
+}
+
 class Periodic : public Analysis {
 public:
   static Declaration declare() {
@@ -18,8 +24,9 @@ public:
                   "once it is plainly homoclinic, or at 10,000 times its first period.",
           .least = std::numeric_limits<double>::min()},
          {.name = "tolerance",
-          .fallback = 1e-8,
-          .help = "The error that the mesh in time aims at, relative to each species' amplitude.",
+
+          .help = "The error that the mesh in time aims at, relative to each species' amplitude. "
+                  "The default is 1e-8, and 1e-6 on large grids in two or three dimensions.",
           .least = 1e-11,
           .most = 1e-4},
          {.name = "multipliers",
@@ -43,15 +50,13 @@ public:
   void run(StepContext& context) const override {
     const Options& options = context.step().options;
     const Range& range = context.step().vary.front();
-    const Settings settings{range.parameter, range.high - range.low, options.at("tolerance").real(),
+    const double tolerance =
+        real_option(options, "tolerance").value_or(is_dear(context.system()) ? 1e-6 : 1e-8);
+    const Settings settings{range.parameter, range.high - range.low, tolerance,
                             static_cast<int>(options.at("multipliers").integer())};
-    std::optional<double> max_period;
-    if (const Value* given = options.find("max_period");
-        given != nullptr && given->kind() != Value::Kind::none) {
-      max_period = given->real();
-    }
     const OrbitStart start = find_start(context, settings);
-    OrbitBranch branch(context, *start.solver, start.branch.x, start.is_critical, max_period);
+    OrbitBranch branch(context, *start.solver, start.branch.x, start.is_critical,
+                       real_option(options, "max_period"));
     follow_branch(context, branch, start.branch);
   }
 };

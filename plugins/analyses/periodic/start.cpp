@@ -27,13 +27,14 @@ Vector null_vector(OrbitEquations& equations, Vector x, const Vector& row) {
   return v / equations.norm(v);
 }
 
-/// Where the null vector need not be a branch's tangent, the chord to a nearby orbit is taken.
+/// Where the null vector need not be a branch's tangent, a chord across the point is taken.
 Vector chord_from(OrbitEquations& equations, const Vector& x, Vector direction) {
   constexpr double distance = 0.01;
   direction /= equations.norm(direction);
   try {
     const Vector row = direction.cwiseProduct(equations.weights());
-    return equations.correct(x + distance * direction, row, 0.5 * distance) - x;
+    return equations.correct(x + distance * direction, row, 0.5 * distance) -
+           equations.correct(x - distance * direction, row, 0.5 * distance);
   } catch (const ComputationError&) {
     throw ComputationError(
         "No branch of orbits could be found that leaves the starting point. If a symmetry makes "
