@@ -50,6 +50,7 @@ OrbitBranch::OrbitBranch(StepContext& context, OrbitSolver& solver, const Vector
       solver_(solver),
       equations_(solver.equations()),
       probes_(Sampler::at_probes(context.system())),
+      is_dear_(is_dear(context.system())),
       starts_critical_(starts_critical),
       has_max_period_(max_period.has_value()),
       max_period_(max_period.value_or(most_period_growth * std::exp(log_period(start)))),
@@ -62,18 +63,21 @@ OrbitBranch::OrbitBranch(StepContext& context, OrbitSolver& solver, const Vector
 }
 
 Vector OrbitBranch::solve(const Vector& rhs, double tolerance) {
-  const bool is_for_tangent = rhs[rhs.size() - 1] != 0;
-  // Newton's method gains no more than three digits a step before it is within the tolerance.
-  return is_for_tangent
-             ? equations_.solve(rhs, std::max(tolerance, this->tolerance()), last_tangent_)
-             : equations_.solve(rhs, std::max(tolerance, 1e-3));
+  if (rhs[rhs.size() - 1] == 0) {
+    // Newton's method gains no more than three digits a step before it is within the tolerance.
+    return equations_.solve(rhs, std::max(tolerance, 1e-3));
+  }
+  // A tangent that only predicts the next orbit is not worth a large grid's last digits.
+  const bool may_be_rough = is_dear_ && tolerance > this->tolerance();
+  return equations_.solve(rhs, may_be_rough ? 1e-4 : tolerance, last_tangent_);
 }
 
 double OrbitBranch::tolerance() const {
-  return std::clamp(0.03 * solver_.settings().tolerance, 1e-12, 3e-8);
+  return std::clamp((is_dear_ ? 0.2 : 0.03) * solver_.settings().tolerance, 1e-12,
+                    is_dear_ ? 2e-7 : 3e-8);
 }
 
-double OrbitBranch::longest_step() const { return is_dear(equations_.system()) ? 0.3 : 0.1; }
+double OrbitBranch::longest_step() const { return is_dear_ ? 0.3 : 0.1; }
 
 double OrbitBranch::motion(const PathPoint& point) const {
   return point.tangent[point.tangent.size() - 1] / equations_.span();
@@ -279,7 +283,13 @@ Event OrbitBranch::fold_event(const PathPoint& from, const PathPoint& to) const 
   return {.type = "LPC",
           .test = [this](const PathPoint& point) { return motion(point); },
           .before = motion(from),
-          .after = motion(to)};
+          .after = motion(to),
+          .confirm =
+              [](PathPoint& point, Record&) {
+                const Stability& stability = diagnosis_of(point).stability;
+                return stability.count_beyond(-stability.noise()) >
+                       stability.count_beyond(stability.noise());
+              }};
 }
 
 StepReview OrbitBranch::review(const PathPoint& from, PathPoint& to, double length) {
@@ -300,53 +310,53 @@ StepReview OrbitBranch::review(const PathPoint& from, PathPoint& to, double leng
   if (!end && before.count_beyond(-1) > before.count_beyond(1)) {
     end = halving_end(from, to);
   }
-}
-const auto n_folds = std::ranges::count(multipliers.crossings, Kind::positive, &Crossing::kind);
-if (end) {
-  review.is_doubtful =
-      !multipliers.crossings.empty() || end->after > -least_remainder * end->before;
-  // Beyond such an end the branch retraces itself, so a crossing may have been met twice.
-  end->confirm = [mark = std::move(end->confirm), unstable = before.unstable(), length](
-                     PathPoint& point, Record& fields) {
-    mark(point, fields);
-    const Stability& last = diagnosis_of(point).stability;
-    if (length > 1e-3 &&
-        (unstable < last.unstable() || unstable > last.unstable() + last.n_pinned)) {
-      throw ComputationError("the stability changes just before the end of the branch");
-    }
-    return true;
+  const auto n_folds = std::ranges::count(multipliers.crossings, Kind::positive, &Crossing::kind);
+  if (end) {
+    review.is_doubtful =
+        !multipliers.crossings.empty() || end->after > -least_remainder * end->before;
+    // Beyond such an end the branch retraces itself, so a crossing may have been met twice.
+    end->confirm = [mark = std::move(end->confirm), unstable = before.unstable(), length](
+                       PathPoint& point, Record& fields) {
+      mark(point, fields);
+      const Stability& last = diagnosis_of(point).stability;
+      if (length > 1e-3 &&
+          (unstable < last.unstable() || unstable > last.unstable() + last.n_pinned)) {
+        throw ComputationError("the stability changes just before the end of the branch");
+      }
+      return true;
+    };
+    end->imperfection = imperfection;
+    review.events.push_back(std::move(*end));
+    return review;
+  }
+  for (const Crossing& crossing : multipliers.crossings) {
+    review.events.push_back(crossing_event(crossing, from, to, before));
+  }
+  if (turns && n_folds == 0) {
+    review.events.push_back(is_noisy ? fold_event(from, to) : pitchfork_event(from, to));
+  } else if (is_noisy && n_folds == 0 && before.unstable() != reached.stability.unstable()) {
+    warn_of_unlocated_change(to.x);
+  }
+  if (end = period_end(from, to); end) {
+    review.events.push_back(std::move(*end));
+  }
+
+  for (Event& event : review.events) {
+    event.imperfection = imperfection;
+  }
+
+  // Special points are located on this mesh, which the step may have outrun.
+  const double tolerance = solver_.settings().tolerance;
+  const double most_error = (review.events.empty() ? 1e4 : 10) * tolerance;
+  const auto first_error = [&] {
+    return local_errors(equations_.system(), equations_.cycle(from.x), equations_.scales())
+        .maxCoeff();
   };
-  end->imperfection = imperfection;
-  review.events.push_back(std::move(*end));
+  if ((turns && n_folds > 1) ||
+      (reached.error > most_error && reached.error > 10 * first_error())) {
+    review.is_doubtful = true;
+  }
   return review;
-}
-for (const Crossing& crossing : multipliers.crossings) {
-  review.events.push_back(crossing_event(crossing, from, to, before));
-}
-if (turns && n_folds == 0) {
-  review.events.push_back(is_noisy ? fold_event(from, to) : pitchfork_event(from, to));
-} else if (is_noisy && n_folds == 0 && before.unstable() != reached.stability.unstable()) {
-  warn_of_unlocated_change(to.x);
-}
-if (end = period_end(from, to); end) {
-  review.events.push_back(std::move(*end));
-}
-
-for (Event& event : review.events) {
-  event.imperfection = imperfection;
-}
-
-// Special points are located on this mesh, which the step may have outrun.
-const double tolerance = solver_.settings().tolerance;
-const double most_error = (review.events.empty() ? 1e4 : 10) * tolerance;
-const auto first_error = [&] {
-  return local_errors(equations_.system(), equations_.cycle(from.x), equations_.scales())
-      .maxCoeff();
-};
-if ((turns && n_folds > 1) || (reached.error > most_error && reached.error > 10 * first_error())) {
-  review.is_doubtful = true;
-}
-return review;
 }
 
 std::optional<std::string> OrbitBranch::reason_to_end(const PathPoint& point) {

@@ -62,6 +62,7 @@ private:
   OrbitSolver& solver_;
   OrbitEquations& equations_;
   Sampler probes_;
+  bool is_dear_;
   bool starts_critical_;
   bool has_max_period_;
   double max_period_;
