@@ -318,6 +318,18 @@ TEST(PaperCurves, LeslieGower) {
   EXPECT_TRUE(cosine.has("EP", 2.681541684, 0));
 }
 
+// The uniform mode is that of the well-mixed model, but at this size all solves are iterative.
+TEST(PaperCurves, LeslieGowerOnALargeGrid) {
+  const Plane plane(run_all(R"(model.plugin = 'leslie_gower'
+initial = {Y = 7, Z = 14}
+parameters = {d1 = 0.5, d2 = 0.5, tau1 = 0.26, tau2 = 5.43}
+domain = {x = [0, 1], y = [0, 0.9]}
+discretization = {plugin = 'finite_difference', cells = 50}
+)" + branch("tau2 = [5.43, 5.45]") +
+                            curve("branch.HB1", "tau1 = [0.26, 0.28]", "tau2 = [0, 7]")));
+  EXPECT_TRUE(plane.has("GH", 0.2706208516, 5.4218594228, 1e-8));
+}
+
 TEST(PaperCurves, RatioDependent) {
   const std::string study =
       "model.plugin = 'ratio_dependent'\nparameters.b = 0.9\n"

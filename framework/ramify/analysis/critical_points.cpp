@@ -121,7 +121,7 @@ void check_parameter_option(const Problem& problem, const Step& step) {
 
 CriticalPoint starting_critical_point(StepContext& context, const FreeParameter& free) {
   const System& system = context.system();
-  const CriticalPoint stored = stored_critical_point(context);
+  CriticalPoint stored = stored_critical_point(context);
   const std::string& name = context.problem().names.parameters[free.index];
   Parameters target = context.parameters();
   if (target[free.index] != stored.p[free.index]) {
