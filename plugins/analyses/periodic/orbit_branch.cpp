@@ -234,10 +234,15 @@ Event OrbitBranch::crossing_event(const Crossing& crossing, const PathPoint& fro
     event.is_singular = !may_turn(from, to) || crossing.multiplicity > 1;
     event.type = event.is_singular ? "BPC" : "LPC";
   }
-  event.confirm = [this, crossing](PathPoint& point, Record& fields) {
+  const bool is_long = equations_.norm(to.x - from.x) > 1e-3;
+  event.confirm = [this, crossing, is_long](PathPoint& point, Record& fields) {
     Stability& stability = diagnosis_of(point).stability;
     if ((stability.noise() > largest_noise && crossing.kind != Kind::positive) ||
         std::abs(crossing.exponent(stability)) > near_circle + stability.noise()) {
+      // Beside a collision of multipliers their paths bend sharply, and a shorter step helps.
+      if (is_long && stability.noise() < near_circle) {
+        throw ComputationError("a crossing multiplier could not be located");
+      }
       warn_of_unlocated_change(point.x);
       return false;
     }
