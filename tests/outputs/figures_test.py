@@ -120,8 +120,8 @@ class FiguresTest(RunTest):
 
     def test_the_stability_map_of_a_sweep(self):
         figure = Drawn(self.run_study(HUTCHINSON + """[sweep]
-            r = {from = 0.5, to = 2, count = 12}
-            tau = {from = 0.4, to = 3, count = 9}
+            r = {from = 0.5, to = 2, count = 24}
+            tau = {from = 0.4, to = 3, count = 20}
             [[step]]
             analysis = "stability"\n"""), "stability-map")
         for r, tau, shade in (0.6, 2, 0), (1.9, 0.5, 0), (1.2, 2, 2), (1.9, 1.2, 2):
@@ -129,7 +129,7 @@ class FiguresTest(RunTest):
         boundary = figure.places("#000000")
         self.assertGreater(len(boundary), 10)
         for r, tau in boundary:
-            self.assertAlmostEqual(r * tau, math.pi / 2, delta=0.06)
+            self.assertAlmostEqual(r * tau, math.pi / 2, delta=0.03)
 
     def test_a_long_run_is_thinned_and_keeps_its_extremes(self):
         folder = self.run_study("""model.equations = {u = "v", v = "-u"}

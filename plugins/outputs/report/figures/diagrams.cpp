@@ -1,6 +1,7 @@
 // Branches against their parameters: bifurcation diagrams, two-parameter maps and periods.
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "draw/scale.hpp"
 #include "figures/scene.hpp"
@@ -133,6 +134,39 @@ private:
                                                                 : at_probe(point, species_))};
   }
 
+  /// A branch of orbits starts just beside the Hopf point or the period doubling of another step.
+  const Point* birthplace(const StepResult& step) const {
+    const Point& first = step.points[0];
+    const double p = first.parameters[parameter_];
+    const double first_step = std::abs(step.points[1].parameters[parameter_] - p);
+    for (const StepResult* other : steps_) {
+      for (const Point& point : other->points) {
+        if (point.type != "HB" && point.type != "PD") {
+          continue;
+        }
+        const double period = point.type == "PD" ? 2 * number(point, "period")
+                                                 : 2 * std::numbers::pi / number(point, "omega");
+        const double height = extreme(point, "max").y;
+        if (first.type == "regular" &&
+            std::abs(point.parameters[parameter_] - p) <= 2 * first_step &&
+            std::abs(number(first, "period") / period - 1) < 0.02 &&
+            height >= extreme(first, "min").y &&
+            height <= 2 * extreme(first, "max").y - extreme(first, "min").y) {
+          return &point;
+        }
+      }
+    }
+    return nullptr;
+  }
+
+  Path orbit_path(const StepResult& step, const Stretch& stretch, const char* key) const {
+    Path path = path_of(step, stretch, [&](const Point& point) { return extreme(point, key); });
+    if (const Point* origin = stretch.first == 0 ? birthplace(step) : nullptr) {
+      path.insert(path.begin(), extreme(*origin, key));
+    }
+    return path;
+  }
+
   void add_branch(Figure& figure, const StepResult& step) const {
     const Point& first = step.points[0];
     const std::size_t n_probes = std::min(first.probes.size(), n_colours - 1);
@@ -144,8 +178,7 @@ private:
       const Style style = style_of(stretch.stability);
       for (const char* key : {"min", "max"}) {
         if (is_periodic) {
-          figure.add("periodic orbits" + where(0), style,
-                     path_of(step, stretch, [&](const Point& p) { return extreme(p, key); }),
+          figure.add("periodic orbits" + where(0), style, orbit_path(step, stretch, key),
                      Colour::vermilion);
         }
       }
