@@ -140,7 +140,7 @@ class VtkTest(RunTest):
         for _ in range(2):  # the second time the whole step is reused
             self.run_study(study, "--resume", name="resumed")
             self.assertEqual(sorted(files(folder)), sorted(files(whole)))
-            self.assertTrue(files(folder) == files(whole))
+            self.assertEqual([name for name, _ in files(folder).items() - files(whole).items()], [])
 
 
 if __name__ == "__main__":
