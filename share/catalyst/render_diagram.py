@@ -8,9 +8,9 @@ import numpy
 from paraview import catalyst, simple
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkTable
+from vtkmodules.vtkRenderingFreeType import vtkFreeTypeTools
 
 options = catalyst.Options()
-options.GlobalTrigger = "TimeStep"
 options.GlobalTrigger.Frequency = 1  # 10 renders every tenth point
 
 SIZE = [800, 600]
@@ -89,4 +89,6 @@ def catalyst_execute(info: Any) -> None:
     branch.UpdatePipeline(info.time)
     chart.SeriesVisibility = update_table()
     name_axes()
+    # A render view in the same process turns this off, and the chart's text then gets shadows.
+    vtkFreeTypeTools.GetInstance().SetScaleToPowerTwo(True)
     simple.SaveScreenshot(f"catalyst/diagram_{info.timestep:06}.png", view, ImageResolution=SIZE)

@@ -2,6 +2,7 @@
 """Renders each point's fields to catalyst/field_NNNNNN.png in the run's folder.
 
 On an interval it plots every species; otherwise it colours the domain by the first.
+A solid is cut open.
 """
 
 import os
@@ -10,7 +11,6 @@ from typing import Any
 from paraview import catalyst, simple
 
 options = catalyst.Options()
-options.GlobalTrigger = "TimeStep"
 options.GlobalTrigger.Frequency = 1  # 10 renders every tenth point
 
 SIZE = [800, 600]
@@ -45,12 +45,19 @@ def make_chart() -> Any:
     return chart
 
 
+def cut_open() -> Any:
+    half = simple.Clip(Input=field)
+    half.ClipType.Origin = [(bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(3)]
+    half.ClipType.Normal = [1, 0, 0]
+    return half
+
+
 def make_scene() -> Any:
     scene = simple.CreateView("RenderView")
     scene.UseColorPaletteForBackground = 0
     scene.Background = [1, 1, 1]
     scene.OrientationAxesVisibility = int(dimension == 3)
-    surface = simple.Show(field, scene)
+    surface = simple.Show(cut_open() if dimension == 3 else field, scene)
     simple.ColorBy(surface, ("POINTS", first_species))
     surface.SetScalarBarVisibility(scene, True)
     colours = simple.GetColorTransferFunction(first_species)
@@ -59,7 +66,7 @@ def make_scene() -> Any:
     bar.TitleColor = bar.LabelColor = simple.Show(title, scene).Color = [0, 0, 0]
     bar.RangeLabelFormat = "%.3g"
     if dimension == 3:
-        scene.CameraPosition = [-3, -2, -1.5]  # the lowest corner is the default probe
+        scene.CameraPosition = [3, -1.5, 1]
         scene.CameraViewUp = [0, 0, 1]
     else:
         scene.CameraParallelProjection = 1

@@ -135,7 +135,7 @@ class VtkTest(RunTest):
             self.assertEqual(process.wait(), 130)
 
         def files(root):
-            return {file.relative_to(root): file.read_bytes() for file in root.glob("fields/**/*.*")}
+            return {f.relative_to(root): f.read_bytes() for f in root.glob("fields/**/*.*")}
 
         for _ in range(2):  # the second time the whole step is reused
             self.run_study(study, "--resume", name="resumed")

@@ -209,7 +209,9 @@ private:
     }
     const std::string name =
         script_.empty() ? "The shipped Catalyst script" : "The Catalyst script " + script_.string();
-    if (!failure.empty()) {
+    if (worker->is_unresponsive()) {
+      context.warn(name + " did not return after the interrupt, and was stopped.");
+    } else if (!failure.empty()) {
       context.warn(fmt::format(
           "{} failed {}; the study's results are not affected.{}{}", name, failure,
           worker->has_display() ? "" : " There is no display: install xvfb to render without one.",

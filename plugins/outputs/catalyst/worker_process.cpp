@@ -33,13 +33,17 @@ bool is_on_path(const std::string& program) {
 /// Ours, without the marks of an MPI job that the worker is no part of.
 std::vector<std::string> worker_environment() {
   // Left to itself, Open MPI would listen on every network interface.
-  std::vector<std::string> variables{"OMPI_MCA_ess_singleton_isolated=1", "OMPI_MCA_btl=self",
-                                     "OMPI_MCA_pml=ob1", "PYTHONUNBUFFERED=1",
-                                     "PYTHONDONTWRITEBYTECODE=1"};
+  std::vector<std::string> variables{"OMPI_MCA_ess_singleton_isolated=1",
+                                     "OMPI_MCA_btl=self",
+                                     "OMPI_MCA_pml=ob1",
+                                     "PYTHONUNBUFFERED=1",
+                                     "PYTHONDONTWRITEBYTECODE=1",
+                                     "TERM=dumb"};
   for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string_view variable = *entry;
     if (!variable.starts_with("OMPI_") && !variable.starts_with("PMI") &&
-        !variable.starts_with("SLURM_") && !variable.starts_with("PATH=")) {
+        !variable.starts_with("SLURM_") && !variable.starts_with("PATH=") &&
+        !variable.starts_with("TERM=")) {
       variables.emplace_back(variable);
     }
   }

@@ -29,6 +29,7 @@ public:
   bool finish();
   /// What the worker has written to its standard error.
   std::string errors() const;
+  bool is_unresponsive() const { return is_unresponsive_; }
   bool has_display() const { return has_display_; }
 
 private:

@@ -100,13 +100,13 @@ public:
   }
 
   Style operator()(const Curve& curve) const {
-    if (names_.size() < 2) {
-      return curve.style;
-    }
     const auto rank =
         static_cast<std::size_t>(std::ranges::find(names_, curve.name) - names_.begin());
     Style style = curve.style;
     style.name = curve.name + (curve.name.empty() || style.name.empty() ? "" : ", ") + style.name;
+    if (names_.size() < 2) {
+      return style;
+    }
     if (style.dash == Dash::none && curve.style.name.empty()) {
       style.marker = style.marker == Marker::dot ? style.marker : static_cast<Marker>(2 + rank % 6);
     } else if (curve.style.name.empty()) {

@@ -105,8 +105,9 @@ public:
       page.add(step_heading(step, i));
       page.add_figures(run.figures, step.name, stored);
       page.add(table_of_points(results, step));
-      if (const std::string findings = findings_of(results, step); !findings.empty()) {
-        run.findings += literal(step.name) + ": " + findings;
+      if (std::string findings = findings_of(results, step); !findings.empty()) {
+        std::ranges::replace(findings, '\n', ' ');
+        run.findings += literal(step.name) + ": " + findings + "\n";
       }
     }
     page.add("<details><summary>The study, with its defaults written out</summary>\n<pre>" +

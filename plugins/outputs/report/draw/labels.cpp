@@ -57,6 +57,17 @@ double LabelPlacer::cost(const Box& box) {
   return sum;
 }
 
+/// A distant label is joined to its point by a line, which should cross no other label.
+double LabelPlacer::leader_cost(Place anchor, Place direction, double distance) {
+  constexpr int own_marker = 8;
+  double sum = 0;
+  for (int length = own_marker; length < distance; length += 2) {
+    for_cells({anchor.x + length * direction.x, anchor.y + length * direction.y, 0, 0},
+              [&](Cell cell) { sum += cell == Cell::reserved ? 100 : 0; });
+  }
+  return sum;
+}
+
 std::optional<Box> LabelPlacer::place(Place anchor, double width, double height) {
   // In the order of preference.
   constexpr Place directions[] = {{-0.7, -0.7}, {0.7, -0.7}, {0.7, 0.7}, {-0.7, 0.7},
@@ -72,7 +83,8 @@ std::optional<Box> LabelPlacer::place(Place anchor, double width, double height)
       const auto lean = [](double part) { return (std::clamp(part / 0.7, -1.0, 1.0) - 1) / 2; };
       const Box box{anchor.x + distance * direction.x + lean(direction.x) * width,
                     anchor.y + distance * direction.y + lean(direction.y) * height, width, height};
-      if (const double sum = distance + cost(box); sum < least) {
+      if (const double sum = distance + cost(box) + leader_cost(anchor, direction, distance);
+          sum < least) {
         least = sum;
         best = box;
       }

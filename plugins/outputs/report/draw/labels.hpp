@@ -37,6 +37,7 @@ private:
   template <class Visit>
   void for_cells(const Box& box, Visit visit);
   double cost(const Box& box);
+  double leader_cost(Place anchor, Place direction, double distance);
 
   Box frame_;
   int n_columns_;

@@ -58,8 +58,9 @@ std::vector<Tick> logarithmic_ticks(Interval range) {
       const std::string text =
           is_plain ? pretty(value)
                    : (digit > 1 ? fmt::format("{}×", digit) : "") + power_of_ten(decade);
-      const bool is_major =
-          digit == 1 ? decade % stride == 0 : n_decades < 2 && (digit == 2 || digit == 5);
+      const bool is_major = digit == 1
+                                ? decade % stride == 0
+                                : n_decades < (is_plain ? 2.5 : 1.8) && (digit == 2 || digit == 5);
       if (value >= range.low && value <= range.high) {
         ticks.push_back({value, is_major ? text : ""});
       }
@@ -125,9 +126,10 @@ Interval padded(const Axis& axis, Interval data, double margin) {
     return {1, 10};
   }
   if (axis.is_logarithmic) {
-    const double ratio = data.high / data.low;
-    const double factor = std::max(std::pow(ratio, margin), std::sqrt(10 / ratio));
-    return {data.low / factor, data.high * factor};
+    const double n_decades = std::log10(data.high) - std::log10(data.low);
+    const double factor = std::pow(10.0, std::max(margin * n_decades, (1 - n_decades) / 2));
+    return {std::clamp(data.low / factor, 1e-305, 1e304),
+            std::clamp(data.high * factor, 1e-304, 1e305)};
   }
   if (axis.shows_zero) {
     data.include(0);

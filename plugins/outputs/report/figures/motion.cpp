@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "draw/scale.hpp"
 #include "figures/scene.hpp"
 
 namespace ramify::outputs {
@@ -103,7 +104,15 @@ void add_time_series(Scene& scene, const StepResult& step, const Traces& traces,
       }
       figure.add(trace.name, trace.style, path);
     }
-    scene.add(std::move(figure));
+    scene.add(figure);
+    // A population that nearly dies out looks extinct on a linear axis.
+    if (const Interval range = ranges_of(figure).y; range.low > 0 && range.high > 1e6 * range.low) {
+      figure.kind += ", logarithmic";
+      figure.name += "-log";
+      figure.caption += " The scale is logarithmic.";
+      figure.y.is_logarithmic = true;
+      scene.add(std::move(figure));
+    }
   }
 }
 

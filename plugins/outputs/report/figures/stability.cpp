@@ -70,6 +70,11 @@ bool is_bifurcation(const Point& point) {
   return point.type != "regular" && point.type != "EP" && point.type != "AT";
 }
 
+bool is_examined_state(const Point& point) {
+  return point.label.empty() && point.fields.contains("unstable") &&
+         !point.fields.contains("curve");
+}
+
 std::vector<Stretch> stretches_of(const StepResult& step) {
   const std::vector<Point>& points = step.points;
   std::vector<Stretch> stretches;

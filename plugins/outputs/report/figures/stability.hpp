@@ -16,6 +16,10 @@ Style style_of(Stability stability);
 /// Anything but a regular point, an end or a point that the user asked for.
 bool is_bifurcation(const Point& point);
 
+/// Whether the point is a state of its own, whose stability is the question: not one of a branch,
+/// and not one that is critical by construction.
+bool is_examined_state(const Point& point);
+
 /// The points from `first` to `last` are joined, and between them the branch is of one kind.
 struct Stretch {
   std::size_t first = 0;

@@ -38,20 +38,21 @@ public:
 
   void add(const SweepSlice& slice) const {
     add_critical_values(slice);
-    // A run with one state, not a branch: its last point, or all the modes of that state.
-    const auto is_single = [](const Point& p) { return p.label.empty() || p.fields.contains("t"); };
+    // A run may have several points for one state: one for each mode.
     Quantity growth{"growth", "Re $lambda$", "The real part of the rightmost root", blank(), true};
     std::vector<double> unstable = blank();
     std::vector<const Point*> last(scene_.results.runs.size());
     std::vector<bool> is_doubtful(last.size());
     for (const Point& point : step_.points) {
-      if (is_single(point)) {
-        const std::size_t run = run_of(point);
+      const std::size_t run = run_of(point);
+      if (is_examined_state(point)) {
         if (const auto roots = complex_numbers(point, "roots"); !roots.empty()) {
           growth.values[run] = std::fmax(growth.values[run], roots[0].real());
         }
-        unstable[run] = (last[run] != nullptr ? unstable[run] : 0) + number(point, "unstable");
+        unstable[run] = std::fmax(unstable[run], 0) + number(point, "unstable");
         is_doubtful[run] = is_doubtful[run] || stability_of(point) == Stability::unverified;
+      }
+      if (point.label.empty() || point.fields.contains("t")) {
         last[run] = &point;
       }
     }

@@ -13,6 +13,7 @@ namespace ramify::outputs {
 namespace {
 
 constexpr int most_nodes = 600;
+constexpr const char* thin_space = R"(<mspace width="0.17em"></mspace>)";
 
 /// How tightly a piece holds together: it needs brackets in a place that asks for more.
 enum class Binding : std::uint8_t { sum, product, fraction, atom };
@@ -107,7 +108,7 @@ private:
     const std::size_t start = factor.find("<mn>");
     const bool needs_dot = start < std::min(factor.find("<mi"), factor.find("<mo>("));
     return {row((is_left_negated ? left.mathml : held(left, Binding::product)) +
-                (needs_dot ? "<mo>⋅</mo>" : "<mspace width=\"0.17em\"></mspace>") + factor),
+                (needs_dot ? "<mo>⋅</mo>" : thin_space) + factor),
             is_left_negated ? Binding::sum : Binding::product};
   }
 
@@ -189,10 +190,11 @@ std::string typeset_expression(const Expression& expression, const Names& names)
   }
 }
 
-std::string typeset_derivative(int species, const char* variable, const Names& names) {
-  return math(fmt::format("<mfrac><mrow>{0}{1}</mrow><mrow>{0}<mi>{2}</mi></mrow></mfrac>",
+std::string typeset_derivative(int species, const Names& names) {
+  const std::string& name = names.species.at(species);
+  return math(fmt::format("<mfrac><mrow>{0}{2}{1}</mrow><mrow>{0}<mi>t</mi></mrow></mfrac>",
                           names.dimension > 0 ? "<mi>∂</mi>" : "<mi mathvariant=\"normal\">d</mi>",
-                          identifier(names.species.at(species)), variable));
+                          identifier(name), split_symbol(name).base.size() > 2 ? thin_space : ""));
 }
 
 }  // namespace ramify::outputs

@@ -121,7 +121,7 @@ std::string sweep_counts(const Results& results, const StepResult& step) {
   for (const Point& point : step.points) {
     if (is_bifurcation(point)) {
       ++n_of_type[point.type];
-    } else if (point.label.empty() && stability_of(point) != Stability::unknown) {
+    } else if (is_examined_state(point)) {
       Stability& worst = worst_of_run[point.fields.at("run").integer()];
       worst = std::max(worst, stability_of(point));
     }
@@ -209,7 +209,10 @@ std::string findings_section(const Results& results) {
     }
     body += notices("warning", "Warning: ", step.warnings);
     html += fmt::format("<dt><a href=\"#step-{}\">{}</a></dt>\n<dd>{}</dd>\n", i + 1,
-                        escaped(step.name), body.empty() ? "<p>No special points.</p>" : body);
+                        escaped(step.name),
+                        !body.empty()         ? body
+                        : step.points.empty() ? "<p>No points.</p>"
+                                              : "<p>See its points below.</p>");
   }
   return html + "</dl>\n";
 }

@@ -29,7 +29,7 @@ std::string equations(const Problem& problem) {
   for (; shown < std::min(rates.size(), most_items) && html.size() < most_bytes; ++shown) {
     html += fmt::format(
         "<tr><td>{}</td><td><math><mo form=\"infix\">=</mo></math></td><td>{}</td></tr>\n",
-        typeset_derivative(static_cast<int>(shown), "t", problem.names),
+        typeset_derivative(static_cast<int>(shown), problem.names),
         typeset_expression(rates[shown], problem.names));
   }
   html += "</table>\n";
