@@ -159,7 +159,8 @@ class CompareTest(RunTest):
         figure = Drawn(self.root / "both", "diagram-tau-u")
         self.assertAlmostEqual(max(figure.places(BLUE))[0], math.pi / 2, delta=1e-3)
         self.assertAlmostEqual(max(figure.places(VERMILION))[0], math.pi / 4, delta=1e-3)
-        self.assertEqual(figure.texts("legend"), ["slow", "fast & <b>", "stable", "unstable"])
+        self.assertEqual(figure.texts("legend"),
+                         ["slow", "fast & <b>", "steady states, stable", "steady states, unstable"])
         self.assertIn("fast & <b>", Drawn(self.root / "both", "first-growth").texts("legend")[1])
 
     def test_folders_that_cannot_be_used_are_named(self):

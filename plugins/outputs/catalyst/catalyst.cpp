@@ -90,7 +90,7 @@ std::string branch_channel(const Names& names, const StepResult& step, const Poi
   add("point.branch", [](const Point& p) { return p.branch; });
   add("point.special",
       [](const Point& p) { return p.type != "regular" && p.type != "EP" && p.type != "AT"; });
-  return vtu_file(Geometry(diagram_mesh(step, points)), data, "ramify");
+  return vtu_file(Geometry(diagram_mesh(step, points)), data);
 }
 
 template <class Plain>
@@ -161,7 +161,7 @@ public:
     worker_->send(bytes_of(offer));
     Reply reply = worker_->receive();
     if (reply == Reply::wanted) {
-      send_grid(encoder_.point(context, step, point, "ramify"));
+      send_grid(encoder_.point(context, step, point));
       send_grid(branch_channel(context.problem().names, step, point));
       reply = worker_->receive();
     }

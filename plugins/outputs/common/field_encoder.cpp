@@ -64,8 +64,8 @@ void FieldEncoder::add_extremes(const Names& names, const Point& point, const Fr
   add_samples(names, ".max", std::move(most), data);
 }
 
-std::string FieldEncoder::point(OutputContext& context, const StepResult& step, const Point& point,
-                                const std::string& comment) {
+std::string FieldEncoder::point(OutputContext& context, const StepResult& step,
+                                const Point& point) {
   const auto state = unknowns(context, point, array::state);
   if (state.empty()) {
     return {};
@@ -83,7 +83,7 @@ std::string FieldEncoder::point(OutputContext& context, const StepResult& step, 
   if (const Frames frames = orbit_frames(context, point); !frames.empty()) {
     add_extremes(names, point, frames, data);
   }
-  return vtu_file(*geometry_, data, comment);
+  return vtu_file(*geometry_, data);
 }
 
 std::string FieldEncoder::frame(OutputContext& context, const StepResult& step, const Point& point,
@@ -92,7 +92,7 @@ std::string FieldEncoder::frame(OutputContext& context, const StepResult& step, 
   const Names& names = context.problem().names;
   GridData data = describe_point(names, step, point);
   add_samples(names, "", sampler_->state(frames.state(frame), point.parameters), data);
-  return vtu_file(*geometry_, data, "ramify");
+  return vtu_file(*geometry_, data);
 }
 
 }  // namespace ramify::outputs

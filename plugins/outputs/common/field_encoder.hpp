@@ -13,8 +13,7 @@ class FieldEncoder {
 public:
   /// Each species, and its critical eigenfunction or its extremes over an orbit where the point has
   /// them. Empty if the point holds no state of the system.
-  std::string point(OutputContext& context, const StepResult& step, const Point& point,
-                    const std::string& comment);
+  std::string point(OutputContext& context, const StepResult& step, const Point& point);
   /// One instant of the point's orbit.
   std::string frame(OutputContext& context, const StepResult& step, const Point& point,
                     const Frames& frames, std::size_t frame);

@@ -75,12 +75,12 @@ Geometry::Geometry(const Mesh& mesh) : n_nodes(mesh.nodes.size()) {
   types = encode(std::vector(n_cells, vtk_cell_type(mesh.cells.shape)), Z_BEST_SPEED);
 }
 
-std::string vtu_file(const Geometry& geometry, const GridData& data, const std::string& comment) {
+std::string vtu_file(const Geometry& geometry, const GridData& data) {
   std::string xml = fmt::format(
-      "<?xml version=\"1.0\"?>\n<!-- {} -->\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
       "byte_order=\"{}Endian\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
       "<UnstructuredGrid>\n{}<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n",
-      comment, std::endian::native == std::endian::little ? "Little" : "Big", field_data(data),
+      std::endian::native == std::endian::little ? "Little" : "Big", field_data(data),
       geometry.n_nodes, geometry.n_cells);
   std::string appended;
   const auto append = [&](const char* type, const std::string& name, int n_components,

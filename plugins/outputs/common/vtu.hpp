@@ -36,7 +36,7 @@ struct GridData {
   std::vector<NamedText> texts;     // field data
 };
 
-/// The file's content. `comment` goes at its top, and must be fit for an XML comment.
-std::string vtu_file(const Geometry& geometry, const GridData& data, const std::string& comment);
+/// The file's content.
+std::string vtu_file(const Geometry& geometry, const GridData& data);
 
 }  // namespace ramify::outputs

@@ -8,7 +8,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <set>
 
 #include "common/field_encoder.hpp"
@@ -51,26 +50,10 @@ fs::path file_of(const StepResult& step, const Point& point) {
   return fs::path("fields") / step.name / (name_of(point) + ".vtu");
 }
 
-/// Tells the point's own file, which a resumed run finds on disk, from one of another study.
-std::string stamp_of(const Point& point) {
-  std::uint64_t hash = 0xCBF29CE484222325;  // FNV-1a
-  const auto mix = [&](const std::vector<double>& numbers) {
-    for (const std::byte byte : std::as_bytes(std::span(numbers))) {
-      hash = (hash ^ std::to_integer<std::uint64_t>(byte)) * 0x100000001B3;
-    }
-  };
-  mix(point.parameters);
-  mix({time_of(point), point.position});
-  std::ranges::for_each(point.probes, mix);
-  return fmt::format("ramify {:016x}", hash);
-}
-
+/// Written for this step, by this run or the one that it resumes, and not thinned out since.
 bool is_on_disk(OutputContext& context, const StepResult& step, const Point& point) {
-  std::ifstream file(context.folder() / file_of(step, point), std::ios::binary);
-  std::string head(80, '\0');
-  file.read(head.data(), static_cast<std::streamsize>(head.size()));
-  return context.has_written(file_of(step, point)) &&
-         head.find(stamp_of(point)) != std::string::npos;
+  const fs::path file = file_of(step, point);
+  return context.has_written(file) && fs::exists(context.folder() / file);
 }
 
 class Vtk : public Output {
@@ -149,7 +132,7 @@ private:
   }
 
   bool write_point(OutputContext& context, const StepResult& step, const Point& point) {
-    const std::string content = encoder_.point(context, step, point, stamp_of(point));
+    const std::string content = encoder_.point(context, step, point);
     if (!content.empty()) {
       context.write(file_of(step, point), content);
     }

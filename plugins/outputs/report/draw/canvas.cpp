@@ -12,7 +12,7 @@ namespace {
 
 /// To two decimals. A figure has thousands of these, and integers print several times faster.
 void append_length(std::string& svg, double length) {
-  const auto hundredths = static_cast<long>(std::abs(length) * 100 + 0.5);
+  const auto hundredths = std::lround(std::abs(length) * 100);
   char digits[32];
   char* end = std::to_chars(digits, digits + 24, hundredths / 100).ptr;
   *end++ = '.';

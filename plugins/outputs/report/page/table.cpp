@@ -62,6 +62,7 @@ void add_field_columns(const std::vector<const Point*>& rows, std::vector<Column
 std::vector<Column> columns_of(const Results& results, const StepResult& step,
                                const std::vector<const Point*>& rows) {
   std::vector<Column> columns;
+  columns.reserve(most_columns);
   for (const std::string& key : results.swept) {
     columns.push_back({symbol(key), [&](const Point& point) {
                          return value_text(
