@@ -179,6 +179,7 @@ Matrix OrbitEquations::border_columns() const {
   const auto of_period = std::ssize(motions);
   const std::vector<double> shifts = shifts_of(system_, orbit_);
   std::vector<double> shift_slopes;
+  shift_slopes.reserve(shifts.size());
   for (const Expression& slope : delay_slopes_) {
     shift_slopes.push_back(span_ * slope.evaluate(orbit_.parameters) / orbit_.period);
   }
