@@ -136,6 +136,14 @@ TEST(Continuation, LocatesTheCrossingOfDefectiveAndConservativeRoots) {
   expect_at(pendulum, "HB", {});
 }
 
+TEST(Continuation, CountsEveryNodeWhereNothingDiffuses) {
+  const StepResult step = follow("u = '-u(t - p)'\n[domain]\nx = [0, 1]\n[discretization]\nplugin = 'finite_difference'\ncells = 30", 1, "u = 0", "vary.p = [1, 2]");
+  expect_at(step, "HB", {pi / 2});
+  EXPECT_EQ(step.point("HB1").fields.at("multiplicity").integer(), 31);
+  EXPECT_EQ(step.point("EP2").fields.at("unstable").integer(), 62);
+  EXPECT_FALSE(mentions(step.warnings, "could not be resolved"));
+}
+
 TEST(Continuation, StartsAtABifurcation) {
   expect_at(follow("x = 'p - x^2'", 0, "x = 0", "vary.p = [-1, 1]"), "LP", {0});
   const StepResult on_bound = follow("x = 'p*x - x^3'", 0, "x = 0", "vary.p = [0, 1]");

@@ -42,7 +42,7 @@ public:
     }
     // Where roots crowd together the listed ones cannot be counted, but the unstable ones can. Do
     // not pay at every point of a branch for a search that failed at the last.
-    was_crowded_ = nearby != nullptr && wanted_ <= 1 && nearby->n_listed > 0 &&
+    was_crowded_ = nearby != nullptr && nearby->n_listed > 0 &&
                    nearby->roots[nearby->n_listed - 1].value.real() < nearby->complete_to;
     patience_ = nearby != nullptr && !nearby->verified ? 4 : 200;
     bool verified = settle(Line::past_listed, 8 + wanted_);
@@ -88,6 +88,28 @@ private:
     return edge - std::min(std::max(-0.3 * edge, 0.1 * bounds_.rate()), reach);
   }
 
+  // A species that does not diffuse puts a factor of high order into the determinant, which takes
+  // many samples to follow. Its own block has the same factor and is far cheaper, so count that
+  // apart from the quotient.
+  std::optional<RootCount> count_in(const RootBox& box) {
+    const auto whole = [&](Complex z) {
+      return characteristic_.at(bounds_.linearization(), z).log_determinant();
+    };
+    if (const auto still = bounds_.part_without_diffusion()) {
+      FactoredCharacteristic factored;
+      const auto part = [&](Complex z) { return factored.at(*still, z).log_determinant(); };
+      const auto own = count_missing_roots(part, box, delay_, {});
+      auto rest = own ? count_missing_roots([&](Complex z) { return whole(z) - part(z); }, box,
+                                            delay_, roots())
+                      : std::nullopt;
+      if (rest) {
+        rest->missing += own->missing;
+        return rest;
+      }
+    }
+    return count_missing_roots(whole, box, delay_, roots());
+  }
+
   // Counts and searches in turn until both agree.
   bool settle(Line kind, int n_searches) {
     const bool is_optional = kind == Line::past_listed;
@@ -98,10 +120,7 @@ private:
         doubt_ = "no region small enough to count in could be shown to hold all unstable roots";
         return false;
       }
-      const auto log_determinant = [&](Complex z) {
-        return characteristic_.at(bounds_.linearization(), z).log_determinant();
-      };
-      const auto count = count_missing_roots(log_determinant, *box, delay_, roots());
+      const auto count = count_in(*box);
       if (!count) {
         doubt_ = "the phase of the determinant could not be followed around the roots";
         return false;
@@ -213,8 +232,8 @@ private:
     const auto is_twin = [&](std::size_t i) {
       return std::abs(roots()[i].value - roots()[i - 1].value) < 1e-6 * std::abs(roots()[i].value);
     };
-    while (n_kept < std::min(roots().size(), spectrum.n_listed + 12) &&
-           (roots()[n_kept].value.real() > line_ || is_twin(n_kept))) {
+    while (n_kept < std::min(roots().size(), spectrum.n_listed + 24) &&
+           (roots()[n_kept - 1].value.real() > line_ || is_twin(n_kept))) {
       ++n_kept;
     }
     spectrum.roots = set_.release();

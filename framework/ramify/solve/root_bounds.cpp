@@ -6,6 +6,7 @@
 #include <random>
 
 #include "ramify/algebra/cholesky.hpp"
+#include "ramify/space/sparse.hpp"
 
 namespace ramify {
 namespace {
@@ -156,6 +157,34 @@ Matrix RootBounds::couplings(double left) const {
   std::vector<Matrix> per_lag = reactions_.magnitudes;
   per_lag[0].diagonal().setZero();
   return summed(per_lag, left);
+}
+
+std::optional<Linearization> RootBounds::part_without_diffusion() const {
+  std::vector<int> places(linearization_->size(), -1);
+  int size = 0;
+  for (Index s = 0; s < reactions_.diffusion.rows(); ++s) {
+    for (Index i = offsets_[s]; i < offsets_[s + 1] && reactions_.diffusion.row(s).isZero(0); ++i) {
+      places[i] = size++;
+    }
+  }
+  if (size == 0 || size == linearization_->size()) {
+    return std::nullopt;
+  }
+  const auto block = [&](const SparseMatrix& matrix) {
+    Entries entries;
+    for_each_entry(matrix, [&](int row, int column, double value) {
+      if (places[row] >= 0 && places[column] >= 0) {
+        entries.emplace_back(places[row], places[column], value);
+      }
+    });
+    return sparse_matrix(size, size, entries);
+  };
+  Linearization part{.delays = linearization_->delays};
+  for (const SparseMatrix& jacobian : linearization_->jacobians) {
+    part.jacobians.push_back(block(jacobian));
+  }
+  part.structure = std::make_shared<LinearStructure>(block(linearization_->mass()), part.jacobians);
+  return part;
 }
 
 std::optional<RootBox> RootBounds::box(double left) const {

@@ -37,6 +37,9 @@ public:
   /// The same of the magnitudes, without each species' undelayed effect on itself.
   Matrix couplings(double left) const;
 
+  /// The linearization of the species that do not diffuse, if some do and some do not.
+  std::optional<Linearization> part_without_diffusion() const;
+
   /// Nothing if no finite box could be found.
   std::optional<RootBox> box(double left) const;
 

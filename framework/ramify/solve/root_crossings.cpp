@@ -72,6 +72,16 @@ bool has_strayed(const Root& before, const Root& after, double length) {
   return std::abs(after.value.real() - predicted) > 0.6 * distance + 10 * after.error;
 }
 
+int n_unmatched_copies(const Root& unstable, const Spectrum& spectrum, const Spectrum& other) {
+  int count = 0;
+  for (const Root& root : spectrum.roots) {
+    count += root.side() > 0 && coincide(root, unstable, 0) && counterpart(root, other) == nullptr
+                 ? root.count()
+                 : 0;
+  }
+  return count;
+}
+
 // Unmatched roots on the axis may have left it to either side.
 int n_unmatched_on_axis(const Spectrum& spectrum, const Spectrum& other) {
   int count = 0;
@@ -107,6 +117,11 @@ RootMotion compare_roots(const Spectrum& from, Spectrum& to, double length, doub
       motion.longest_next =
           std::min(motion.longest_next, std::max(overshoot * arrival, resolution));
     }
+  }
+  // Of a root of high multiplicity only a few copies are carried while it is stable.
+  for (const RootCrossing& crossing : motion.crossings) {
+    unexplained += n_unmatched_copies(crossing.before, from, to) -
+                   n_unmatched_copies(crossing.after, to, from);
   }
   const int slack = n_unmatched_on_axis(from, to) + n_unmatched_on_axis(to, from);
   if (std::abs(unexplained) > slack && from.verified && to.verified) {
