@@ -1,68 +1,29 @@
 """Times whole runs of ramify on one thread, checks their answers, and prints a Markdown table."""
 
 import argparse
+import functools
 import json
 import os
 import re
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import baselines
 import studies
+from checks import Steps, check_delay_equation, check_lorenz, check_predator_orbits, expect, hopf_at
 from studies import lotka_volterra
 
 ROOT = Path(__file__).resolve().parents[2]
-Steps = dict[str, Any]
 
 
 class Cost(NamedTuple):
     seconds: float
     mebibytes: float
-
-
-def expect(holds: bool, claim: str) -> None:
-    if not holds:
-        sys.exit(f"The run does not count: expected {claim}.")
-
-
-def check_branch(steps: Steps, name: str, value: float, error: float, n_hopf: int = 1) -> None:
-    points = steps["branch"]["points"]
-    found = [point["parameters"][name] for point in points if point["type"] == "HB"]
-    expect(len(found) == n_hopf and abs(found[0] - value) <= error,
-           f"{n_hopf} Hopf points, the first at {name} = {value}, but found {found}")
-    expect(all(point["verified"] for point in points), "every steady state to be verified")
-
-
-def check_period(steps: Steps, name: str, value: float, period: float, error: float) -> None:
-    expect(any(abs(orbit["parameters"][name] - value) < 1e-9
-               and abs(orbit["period"] - period) <= error for orbit in steps["periodic"]["points"]),
-           f"an orbit of period {period} at {name} = {value}")
-
-
-def check_delay_equation(steps: Steps) -> None:
-    check_branch(steps, "tau", 3.580924476, 1e-6)
-    check_period(steps, "tau", 5, 27.791420, 1e-4)
-
-
-def check_lorenz(steps: Steps) -> None:
-    check_branch(steps, "rho", 470 / 19, 1e-6)
-    check_period(steps, "rho", 20, 0.8765522535, 1e-6)
-    check_period(steps, "rho", 15, 1.5566914556, 2e-6)
-
-
-def check_predator_orbits(steps: Steps) -> None:
-    orbits = steps["periodic"]["points"]
-    expect(all(orbit["unstable"] == 0 for orbit in orbits)
-           and abs(orbits[-1]["parameters"]["alpha"] - 0.75) < 1e-9, "stable orbits up to 0.75")
-
-
-def hopf_at(name: str, value: float, error: float, n_hopf: int = 1) -> Callable[[Steps], None]:
-    return lambda steps: check_branch(steps, name, value, error, n_hopf)
 
 
 ROWS: dict[str, tuple[str, Callable[[Steps], None]]] = {
@@ -79,13 +40,39 @@ ROWS: dict[str, tuple[str, Callable[[Steps], None]]] = {
 ONLY_WHEN_NAMED = {"million-2d"}
 
 
+def plain_method(method: str, row: str) -> float:
+    return baselines.plain_method(method, ROWS[row][0])
+
+
+BASELINES: dict[str, tuple[str, Callable[[], float]]] = {
+    "delay-equation": ("dense roots, scaled to 100 points; no orbits",
+                       lambda: 100 * plain_method("dense", "delay-equation")),
+    "delay-pde-1d": ("dense roots, scaled to 50 points",
+                     lambda: 50 * plain_method("dense", "delay-pde-1d")),
+    "brusselator": ("AUTO-07p", baselines.auto_brusselator),
+    "lorenz-orbits": ("AUTO-07p", baselines.auto_lorenz),
+    "delay-pde-2d-large": ("one UMFPACK factorization",
+                           lambda: plain_method("umfpack", "delay-pde-2d-large")),
+    "delay-pde-1d-long": ("a tenth of the cells", lambda: measure("delay-pde-1d-tenth").seconds),
+}
+
+
+def comparison(row: str, cost: Cost) -> str:
+    if row not in BASELINES:
+        return "| |"
+    name, time_baseline = BASELINES[row]
+    seconds = time_baseline()
+    ratio = cost.seconds / seconds
+    verdict = f"{ratio:.1f} times as long" if ratio >= 1 else f"{1 / ratio:.1f} times as fast"
+    return f"{name}: {seconds:.3f} s | {verdict} |"
+
+
 def run_once(study: str, check: Callable[[Steps], None]) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(study)
         command = [str(ROOT / "build/bin/ramify"), "run", "study.toml", "-o", "out", "--jobs", "1"]
-        one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         start = time.perf_counter()
-        child = subprocess.Popen(command, cwd=folder, env=one_thread, stdout=subprocess.DEVNULL)
+        child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
         _, child.returncode, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
         expect(child.returncode == 0, "ramify to succeed")
@@ -93,6 +80,7 @@ def run_once(study: str, check: Callable[[Steps], None]) -> Cost:
     return Cost(seconds, usage.ru_maxrss / 1024)
 
 
+@functools.cache
 def measure(row: str) -> Cost:
     costs = [run_once(*ROWS[row])]
     if costs[0].seconds < 2:
@@ -121,10 +109,12 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [row for row in arguments.rows if row not in ROWS]:
         parser.error(f"there is no row '{unknown[0]}'; the rows are {', '.join(ROWS)}")
-    print(f"{hardware()}\n\n| row | time | peak memory |\n|---|---|---|", flush=True)
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    print(f"{hardware()}\n\n| row | time | peak memory | beside | ratio |\n|---|---|---|---|---|")
     for row in arguments.rows or [row for row in ROWS if row not in ONLY_WHEN_NAMED]:
         cost = measure(row)
-        line = f"| `{row}` | {cost.seconds:.3f} s | {cost.mebibytes:.0f} MiB |"
+        line = f"| `{row}` | {cost.seconds:.3f} s | {cost.mebibytes:.0f} MiB | "
+        line += comparison(row, cost)
         print(line, flush=True)
         if arguments.write:
             replace_line(f"| `{row}` |", line)
