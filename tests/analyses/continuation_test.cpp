@@ -137,7 +137,10 @@ TEST(Continuation, LocatesTheCrossingOfDefectiveAndConservativeRoots) {
 }
 
 TEST(Continuation, CountsEveryNodeWhereNothingDiffuses) {
-  const StepResult step = follow("u = '-u(t - p)'\n[domain]\nx = [0, 1]\n[discretization]\nplugin = 'finite_difference'\ncells = 30", 1, "u = 0", "vary.p = [1, 2]");
+  const StepResult step = follow(
+      "u = '-u(t - p)'\n[domain]\nx = [0, 1]\n[discretization]\nplugin = "
+      "'finite_difference'\ncells = 30",
+      1, "u = 0", "vary.p = [1, 2]");
   expect_at(step, "HB", {pi / 2});
   EXPECT_EQ(step.point("HB1").fields.at("multiplicity").integer(), 31);
   EXPECT_EQ(step.point("EP2").fields.at("unstable").integer(), 62);

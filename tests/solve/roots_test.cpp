@@ -136,6 +136,33 @@ TEST(Roots, DefectiveRootsCountAsOftenAsTheDeterminantVanishes) {
   EXPECT_LT(std::abs(delayed.roots[0].value - 1.0), 1e-6);
 }
 
+TEST(Roots, OfTriangularFamiliesAreCarriedThroughCoincidences) {
+  // Whole numbers make roots equal, defective or exactly constant; the diagonal gives them all.
+  std::mt19937 random(4);
+  std::uniform_int_distribution<int> whole(-2, 2);
+  for (int trial = 0; trial < 60; ++trial) {
+    const int n = 2 + trial % 3;
+    std::vector<Matrix> parts(2, Matrix(n, n));
+    for (Matrix& part : parts) {
+      std::ranges::generate(part.reshaped(),
+                            [&] { return whole(random) * (whole(random) > 0 ? 1 : 0); });
+      part.triangularView<Eigen::StrictlyLower>().setZero();
+    }
+    RootFinder finder;
+    std::optional<Spectrum> spectrum;
+    for (int step = 0; step < 25; ++step) {
+      const Matrix matrix = parts[0] + 0.0731 * step * parts[1] - Matrix::Identity(n, n);
+      spectrum = finder.rightmost(Linearization::dense({matrix}, {0}), {}, 1,
+                                  spectrum ? &*spectrum : nullptr);
+      ASSERT_TRUE(spectrum->verified) << trial << ' ' << step << ' ' << spectrum->doubt;
+      ASSERT_EQ(spectrum->unstable(), (matrix.diagonal().array() > 0).count())
+          << trial << ' ' << step;
+      ASSERT_NEAR(spectrum->roots[0].value.real(), matrix.diagonal().maxCoeff(), 1e-6)
+          << trial << ' ' << step;
+    }
+  }
+}
+
 TEST(Roots, OfRandomSmallSystemsDoNotDependOnUnits) {
   std::mt19937 random(1);
   std::uniform_real_distribution<double> uniform(-1, 1);

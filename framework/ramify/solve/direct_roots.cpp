@@ -114,6 +114,7 @@ private:
   bool settle(Line kind, int n_searches) {
     const bool is_optional = kind == Line::past_listed;
     for (int round = 0;; ++round) {
+      set_.remove_false_copies();
       line_ = line_after(is_optional ? n_listed() : n_not_stable());
       const auto box = bounds_.box(line_);
       if (!box || box->top * delay_ > (is_optional ? 3e3 : 2e5)) {

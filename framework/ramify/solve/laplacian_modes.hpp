@@ -27,7 +27,7 @@ public:
   double next_value() const { return next_value_; }
 
   /// Overwrites each column b with the solution of (K + shift M) x = b, for a small shift.
-  void solve(Eigen::Ref<Matrix> columns) const { cholesky_.solve(columns); }
+  void solve(Matrix& columns) const { cholesky_.solve(columns); }
 
 private:
   struct RitzPairs {

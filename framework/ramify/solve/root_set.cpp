@@ -195,7 +195,7 @@ bool RootSet::add(const Root& guess) {
   if (add_twin(*root, guess.vector, guess.identity)) {
     return true;
   }
-  if (n_unknown_copies(*root) == 0) {
+  if (n_unknown_copies(*root, root->error) <= 0) {
     return false;
   }
   insert(std::move(*root));
@@ -256,27 +256,50 @@ bool RootSet::add_with_twins(const Root& guess) {
 }
 
 // Beside an m-fold root, doubling the distance multiplies the determinant by 2^m.
-int RootSet::n_unknown_copies(const Root& root) {
+int RootSet::n_unknown_copies(const Root& root, double radius) {
   const auto log_size = [&](double distance) {
     const Complex z = root.value + distance;
     const Complex whole = characteristic_->at(bounds_->linearization(), z).log_determinant();
     return (whole - log_root_product(z, roots_)).real();
   };
-  const double order =
-      (log_size(200 * root.error) - log_size(100 * root.error)) / std::numbers::ln2;
-  return order > 0 && std::abs(order - std::round(order)) < 0.1
-             ? static_cast<int>(std::lround(order))
-             : 0;
+  const double order = (log_size(200 * radius) - log_size(100 * radius)) / std::numbers::ln2;
+  return std::abs(order - std::round(order)) < 0.1 ? static_cast<int>(std::lround(order)) : 0;
 }
 
 bool RootSet::repeat_defective(double left) {
   const std::size_t n_before = roots_.size();
   for (const Root& root : std::vector(roots_)) {
-    for (int n = root.value.real() > left ? n_unknown_copies(root) : 0; n > 0; --n) {
+    for (int n = root.value.real() > left ? n_unknown_copies(root, root.error) : 0; n > 0; --n) {
       insert({.value = root.value, .vector = root.vector, .error = root.error});
     }
   }
   return roots_.size() > n_before;
+}
+
+void RootSet::remove_false_copies() {
+  std::vector<bool> is_checked(roots_.size(), false);
+  std::vector<std::size_t> surplus;
+  for (std::size_t i = 0; i < roots_.size(); ++i) {
+    std::vector<std::size_t> copies;
+    double radius = roots_[i].error;
+    for (std::size_t j = i + 1; j < roots_.size() && !is_checked[i]; ++j) {
+      const double distance = std::abs(roots_[j].value - roots_[i].value);
+      if (!is_checked[j] && distance <= 10 * (equality_distance(roots_[i]) + roots_[j].error)) {
+        is_checked[j] = true;
+        copies.push_back(j);
+        radius = std::max({radius, distance, roots_[j].error});
+      }
+    }
+    for (int n = copies.empty() ? 0 : n_unknown_copies(roots_[i], radius); n < 0 && !copies.empty();
+         ++n) {
+      surplus.push_back(copies.back());
+      copies.pop_back();
+    }
+  }
+  std::ranges::sort(surplus, std::greater());
+  for (const std::size_t j : surplus) {
+    roots_.erase(roots_.begin() + static_cast<std::ptrdiff_t>(j));
+  }
 }
 
 bool RootSet::holds(Complex value) const {

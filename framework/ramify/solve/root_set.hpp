@@ -46,12 +46,16 @@ public:
   /// Repeats each root right of `left` as often as the determinant vanishes there,
   /// since a defective root has too few vectors to be found that often. True if any was added.
   bool repeat_defective(double left);
+  /// Drops copies of a root beyond the order to which the determinant vanishes. In a
+  /// count, each would hide a root that is missing.
+  void remove_false_copies();
   /// Whether a known root is so close that polishing this guess would only find it again.
   bool holds(Complex value) const;
 
 private:
   void assess(Root& root, const Factorization<Complex>& nearby, double last_change) const;
-  int n_unknown_copies(const Root& root);
+  /// Within 100 times the radius; negative if too many are known.
+  int n_unknown_copies(const Root& root, double radius);
   bool insert_if_new(Root root);
   void insert(Root root);
   bool add_twin(const Root& root, ComplexVector start, int identity);
