@@ -40,6 +40,27 @@ ROWS: dict[str, tuple[str, Callable[[Steps], None]]] = {
 ONLY_WHEN_NAMED = {"million-2d"}
 
 
+def run_once(study: str, check: Callable[[Steps], None]) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "study.toml").write_text(study)
+        command = [str(ROOT / "build/bin/ramify"), "run", "study.toml", "-o", "out", "--jobs", "1"]
+        start = time.perf_counter()
+        child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        expect(child.returncode == 0, "ramify to succeed")
+        check(json.loads(Path(folder, "out/results.json").read_text())["steps"])
+    return Cost(seconds, usage.ru_maxrss / 1024)
+
+
+@functools.cache
+def measure(row: str) -> Cost:
+    costs = [run_once(*ROWS[row])]
+    if costs[0].seconds < 2:
+        costs += [run_once(*ROWS[row]) for _ in range(4)]
+    return Cost(statistics.median(c.seconds for c in costs), max(c.mebibytes for c in costs))
+
+
 def plain_method(method: str, row: str) -> float:
     return baselines.plain_method(method, ROWS[row][0])
 
@@ -65,27 +86,6 @@ def comparison(row: str, cost: Cost) -> str:
     ratio = cost.seconds / seconds
     verdict = f"{ratio:.1f} times as long" if ratio >= 1 else f"{1 / ratio:.1f} times as fast"
     return f"{name}: {seconds:.3f} s | {verdict} |"
-
-
-def run_once(study: str, check: Callable[[Steps], None]) -> Cost:
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "study.toml").write_text(study)
-        command = [str(ROOT / "build/bin/ramify"), "run", "study.toml", "-o", "out", "--jobs", "1"]
-        start = time.perf_counter()
-        child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-        _, child.returncode, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
-        expect(child.returncode == 0, "ramify to succeed")
-        check(json.loads(Path(folder, "out/results.json").read_text())["steps"])
-    return Cost(seconds, usage.ru_maxrss / 1024)
-
-
-@functools.cache
-def measure(row: str) -> Cost:
-    costs = [run_once(*ROWS[row])]
-    if costs[0].seconds < 2:
-        costs += [run_once(*ROWS[row]) for _ in range(4)]
-    return Cost(statistics.median(c.seconds for c in costs), max(c.mebibytes for c in costs))
 
 
 def hardware() -> str:
