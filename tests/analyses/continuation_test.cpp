@@ -176,6 +176,18 @@ TEST(Continuation, GivesAtLeastMinPoints) {
   expect_at(isola, "LP", {0.01, -0.01});
 }
 
+TEST(Continuation, FollowsARootThatStartsEqualToAnother) {
+  const StepResult real = follow("x = 'p*x - x^3'\ny = '-y'", -1, "x = 0", "vary.p = [-1, 1]");
+  expect_clean(real);
+  expect_at(real, "BP", {0});
+  EXPECT_EQ(real.points.back().fields.at("unstable").integer(), 1);
+
+  const StepResult pair = follow("x = 'p*x - y'\ny = 'x + p*y'\nu = '-u - v'\nv = 'u - v'", -1,
+                                 "x = 0", "vary.p = [-1, 1]");
+  expect_clean(pair);
+  expect_at(pair, "HB", {0});
+}
+
 TEST(Continuation, DoesNotDependOnUnits) {
   // A stirred tank, with x and y in units of a and b, time in units of c, and p in units of d.
   const auto tank = [](double a, double b, double c, double d) {

@@ -29,6 +29,13 @@ double absolute_form(const Vector& w, const SparseMatrix& a, const Vector& x) {
   return sum;
 }
 
+bool is_null_vector(const RootBounds& bounds, Complex value, const ComplexVector& x) {
+  const Linearization& linearization = bounds.linearization();
+  const double residual = linearization.apply(value, x).cwiseAbs().dot(bounds.norm_factors());
+  const double size = absolute_form(bounds.norm_factors(), linearization.mass(), x.cwiseAbs());
+  return residual <= 1e-12 * (std::abs(value) + bounds.rate()) * size;
+}
+
 }  // namespace
 
 int n_right_of(std::span<const Root> roots, double line) {
@@ -91,7 +98,12 @@ std::optional<Root> RootSet::polish(const Root& guess) {
     factorization.solve(y);
     const double growth = normalize(y);
     const Complex overlap = inner(root.vector, y);
-    Complex step = factorization.is_singular() ? 0 : -1.0 / (growth * overlap);
+    Complex step = -1.0 / (growth * overlap);
+    // A singular matrix shows that the value is a root, but it may be another vector's.
+    if (factorization.is_singular() &&
+        (!std::isfinite(std::abs(step)) || is_null_vector(*bounds_, root.value, y))) {
+      step = 0;
+    }
     const double change = std::abs(step);
     if (!std::isfinite(change)) {
       return std::nullopt;
