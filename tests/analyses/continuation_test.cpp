@@ -188,6 +188,37 @@ TEST(Continuation, FollowsARootThatStartsEqualToAnother) {
   expect_at(pair, "HB", {0});
 }
 
+TEST(Continuation, StartsAtAStateThatIsZeroButForRounding) {
+  const StepResult line = follow("x = 'p - x'", 1e-12, "x = 0", "vary.p = [-1, 1]");
+  expect_at(line, "EP", {-1, 1}, 0);
+
+  const Results results = test::run(R"(
+    model.equations = { x = 'y', y = 'p + q*x + x^2 - x*y' }
+    parameters = { p = -0.5, q = -1 }
+    initial = { x = -0.37 }
+    step = [
+      { name = 'b', analysis = 'continuation', vary.p = [-1, 1] },
+      { name = 'f', analysis = 'curve', from = 'b.LP1', vary.p = [-1, 1], vary.q = [-1.5, 1.5] },
+      { analysis = 'continuation', from = 'f.BT1', vary.p = [-1, 1] }]
+  )");
+  expect_at(results.steps[2], "EP", {-1, -1}, 0);
+  expect_at(results.steps[2], "LP", {0});
+
+  for (const char* equations : {"x = 'p - x^2'", "x = 'p - x^2'\ny = '1 - y'"}) {
+    const StepResult again =
+        test::run(fmt::format("[model.equations]\n{}\n[parameters]\np = 1\n[initial]\nx = 1\n"
+                              "[[step]]\nname = 'b'\nanalysis = 'continuation'\nvary.p = [-1, 1]\n"
+                              "[[step]]\nanalysis = 'continuation'\nfrom = 'b.LP1'\n"
+                              "vary.p = [-1, 1]\n",
+                              equations))
+            .steps[1];
+    expect_clean(again);
+    expect_at(again, "EP", {1, 1}, 0);
+    expect_at(again, "LP", {0});
+    expect_at(again, "BP", {});
+  }
+}
+
 TEST(Continuation, DoesNotDependOnUnits) {
   // A stirred tank, with x and y in units of a and b, time in units of c, and p in units of d.
   const auto tank = [](double a, double b, double c, double d) {

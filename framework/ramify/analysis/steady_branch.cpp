@@ -5,6 +5,7 @@
 
 #include "ramify/algebra/factorization.hpp"
 #include "ramify/analysis/steady_points.hpp"
+#include "ramify/solve/steady_newton.hpp"
 #include "ramify/solve/steady_state.hpp"
 #include "ramify/support/error.hpp"
 #include "ramify/system/inspection.hpp"
@@ -26,6 +27,36 @@ int n_at(const Spectrum& spectrum, Complex value, double distance) {
     return root.is_real() == (value.imag() == 0) &&
            std::abs(root.value - value) <= distance + root.error;
   }));
+}
+
+Vector sums_by_species(const System& system, const Vector& values) {
+  Vector sums(system.n_species());
+  for (int s = 0; s < system.n_species(); ++s) {
+    sums[s] = values.segment(system.offset(s), system.offset(s + 1) - system.offset(s)).lpNorm<1>();
+  }
+  return sums;
+}
+
+// At a fold or a cusp at the origin, a state's size and its rates are only rounding error, and so
+// are scales taken from them. Raises them until some species can balance a move from p to `other`.
+Vector scales_to_balance(const System& system, const Vector& u, const Parameters& p,
+                         const Parameters& other, const Vector& scales) {
+  const Vector residual = system.steady_residual(u, p);
+  const Vector drive = sums_by_species(system, system.steady_residual(u, other) - residual);
+  const Vector terms =
+      sums_by_species(system, system.linearize(u, p).steady_jacobian().cwiseAbs() * u.cwiseAbs());
+  const auto is_swamped = (1e-6 * drive.array() > terms.array()).eval();
+  for (int power = 0; power < 60 && is_swamped.any(); ++power) {
+    for (int s = 0; s < system.n_species(); ++s) {
+      const Vector sizes = std::pow(4, power) * scales[s] * Vector::Unit(system.n_species(), s);
+      const Vector raised = u + unit_profile(system).cwiseProduct(per_unknown(system, sizes));
+      const Vector answer = sums_by_species(system, system.steady_residual(raised, p) - residual);
+      if ((is_swamped && answer.array() > drive.array()).any()) {
+        return power < 3 ? scales : Vector(scales.cwiseMax(species_scales(system, raised, p)));
+      }
+    }
+  }
+  return scales;
 }
 
 }  // namespace
@@ -65,13 +96,13 @@ void SteadyBranch::begin_at(const Vector& x, Complex critical, int multiplicity)
   const Vector sizes = system_.species_norms(state(x));
   const Vector own = scales_;
   for (const double side : {-0.2, 0.2}) {
+    Parameters p = parameters(x);
+    p[range_.parameter] = std::clamp(p[range_.parameter] + side * width(), range_.low, range_.high);
     if (multiplicity > 0 || (sizes.array() < 0.5 * own.array()).any()) {
-      Parameters p = parameters(x);
-      p[range_.parameter] =
-          std::clamp(p[range_.parameter] + side * width(), range_.low, range_.high);
       const Vector other = species_scales(system_, state(x), p);
       scales_ = other.allFinite() ? Vector(scales_.cwiseMax(other)) : scales_;
     }
+    scales_ = scales_to_balance(system_, state(x), parameters(x), p, scales_);
   }
   largest_ = first_ = scales_;
   first_spectrum_.reset();

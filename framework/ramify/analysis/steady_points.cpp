@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "ramify/analysis/critical_points.hpp"
 #include "ramify/solve/steady_state.hpp"
 #include "ramify/support/error.hpp"
 #include "ramify/system/inspection.hpp"
@@ -34,6 +35,12 @@ Vector starting_steady_state(StepContext& context) {
   try {
     return find_steady_state(context.system(), guess, context.parameters());
   } catch (const ComputationError& error) {
+    // Rounding can put a located fold just on the side where there is no steady state.
+    if (const Point* origin = context.origin();
+        origin != nullptr && bifurcation_of(*origin) && origin->type != "LIMIT" &&
+        origin->parameters == context.parameters() && origin->arrays.contains(array::state)) {
+      return guess;
+    }
     std::string cause = error.what();
     if (cause.find("[initial]") == std::string::npos) {
       cause += cause.ends_with('.') ? " " : ". ";
