@@ -188,6 +188,18 @@ TEST(Continuation, FollowsARootThatStartsEqualToAnother) {
   expect_at(pair, "HB", {0});
 }
 
+TEST(Continuation, FollowsARootThroughADefectiveOne) {
+  for (const char* others : {"y = '-2*y'\nz = '2*x - 2*z'", "y = 'x/2 - y'\nz = 'p*y - z'"}) {
+    const StepResult step =
+        follow(fmt::format("x = '(p - 2)*x'\n{}", others), 0, "x = 0", "vary.p = [-2.9, 3.1]");
+    expect_clean(step);
+    expect_at(step, "BP", {2});
+    for (const Point& point : step.points) {
+      EXPECT_EQ(point.fields.at("unstable").integer(), point.parameters[0] > 2 + 1e-9 ? 1 : 0);
+    }
+  }
+}
+
 TEST(Continuation, StartsAtAStateThatIsZeroButForRounding) {
   const StepResult line = follow("x = 'p - x'", 1e-12, "x = 0", "vary.p = [-1, 1]");
   expect_at(line, "EP", {-1, 1}, 0);
