@@ -200,6 +200,11 @@ TEST(Continuation, FollowsARootThroughADefectiveOne) {
   }
 }
 
+TEST(Continuation, LabelsABranchPointWithADoubleZeroRoot) {
+  expect_at(follow("x = '(p - 1)*x - x(t - 1) - x^3'", 0, "x = 0", "vary.p = [-2.9, 3.1]"), "BP",
+            {2});
+}
+
 TEST(Continuation, StartsAtAStateThatIsZeroButForRounding) {
   const StepResult line = follow("x = 'p - x'", 1e-12, "x = 0", "vary.p = [-1, 1]");
   expect_at(line, "EP", {-1, 1}, 0);

@@ -276,7 +276,7 @@ StepReview SteadyBranch::review(const PathPoint& from, PathPoint& to, double len
   if (turns) {
     review.events.push_back(turning_event(from, to, n_real > 0 || parity_changes));
     review.is_doubtful = review.is_doubtful || n_real > 1;
-  } else if (n_real == 0 && parity_changes && n_at(before, 0, 0) == 0 && !review.is_doubtful) {
+  } else if (n_real == 0 && parity_changes && n_at(before, 0, 0) == 0) {
     if (Event event = determinant_event(from, to); event.after < 0) {
       review.events.push_back(std::move(event));
     }
