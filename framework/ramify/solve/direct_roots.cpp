@@ -35,9 +35,6 @@ public:
       for (const Root& root : nearby->roots) {
         set_.add(root);
       }
-      if (has_surplus_copy()) {
-        set_.release();
-      }
     }
     const bool has_all = delay_ == 0 && n_right_of(-infinity) >= bounds_.linearization().size();
     if (roots().size() <= n_listed() && !has_all) {
@@ -73,31 +70,6 @@ private:
   }
 
   std::size_t n_listed() const { return std::max<std::size_t>(wanted_, n_not_stable() + 1); }
-
-  // A carried root can fall onto a multiple one and pass for another copy of it. The count would
-  // then take it for the root that it should have followed. Beside a copy too many,
-  // det / prod (z - known) has a pole, and halves as the distance doubles.
-  bool has_surplus_copy() {
-    for (std::size_t i = 1; i < roots().size(); ++i) {
-      const Root& root = roots()[i];
-      const double distance = 1e-4 * std::abs(root.value) + 100 * root.error;
-      const auto is_copy = [&](const Root& other) {
-        return std::abs(other.value - root.value) < 0.1 * distance + 10 * other.error;
-      };
-      if (std::ranges::none_of(std::span(roots()).first(i), is_copy)) {
-        continue;
-      }
-      const auto log_size = [&](Complex z) {
-        const Complex whole = characteristic_.at(bounds_.linearization(), z).log_determinant();
-        return (whole - log_root_product(z, roots())).real();
-      };
-      const Complex offset = std::polar(distance, 1.0);
-      if (log_size(root.value + 2.0 * offset) < log_size(root.value + offset) - 0.5) {
-        return true;
-      }
-    }
-    return false;
-  }
 
   // A line in the first clear gap after so many roots, and left of the axis.
   double line_after(std::size_t count) const {
