@@ -31,7 +31,7 @@ Vector starting_guess(StepContext& context) {
 }
 
 Vector starting_steady_state(StepContext& context) {
-  const Vector guess = starting_guess(context);
+  Vector guess = starting_guess(context);
   try {
     return find_steady_state(context.system(), guess, context.parameters());
   } catch (const ComputationError& error) {
