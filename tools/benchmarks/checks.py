@@ -43,5 +43,10 @@ def check_predator_orbits(steps: Steps) -> None:
            and abs(orbits[-1]["parameters"]["alpha"] - 0.75) < 1e-9, "stable orbits up to 0.75")
 
 
+def check_sweep(steps: Steps) -> None:
+    expect(all(point["verified"] for step in steps.values() for point in step["points"]),
+           "every steady state to be verified")
+
+
 def hopf_at(name: str, value: float, error: float, n_hopf: int = 1) -> Callable[[Steps], None]:
     return lambda steps: check_branch(steps, name, value, error, n_hopf)

@@ -37,6 +37,29 @@ at.rho = [15, 20]
 min_points = 95
 """
 
+GALERKIN = """
+model.plugin = "lotka_volterra"
+parameters.alpha = 0.36
+domain.x = [0, 1]
+boundary.right = { u = 0, v = 0 }
+discretization = { plugin = "galerkin", modes = 2 }
+initial = { u = "1.1*cos(pi*x/2)", v = "0.1*cos(pi*x/2)" }
+step = [{ name = "branch", analysis = "continuation", vary.alpha = [0.35, 0.6] }]
+"""
+
+STABILITY_MAP = """
+model.plugin = "delayed_logistic"
+sweep.tau = { from = 0, to = 6, count = 100 }
+sweep.r1 = { from = 1.2, to = 2, count = 100 }
+step = [{ analysis = "stability" }]
+"""
+
+LONG_RUNS = """
+model.plugin = "delayed_logistic"
+sweep.tau = [1, 2, 3, 4]
+step = [{ analysis = "continuation", vary.a11 = [0.6, 0.8], min_points = 40000 }]
+"""
+
 PREDATOR_ORBITS = """
 [[step]]
 analysis = "periodic"
@@ -47,15 +70,17 @@ min_points = 10
 
 
 def lotka_volterra(dimension: int, cells: int, min_points: int = 0) -> str:
-    """A steady branch through the first Hopf point, on the unit interval or square."""
-    low, high, u, v = {1: (0.36, 0.6, 1.1, 0.1), 2: (0.65, 0.7, 1.8, 0.2)}[dimension]
-    axes = "xy"[:dimension]
+    """A steady branch through the first Hopf point, on the unit interval, square or cube."""
+    low, high, u, v = [
+        (0.36, 0.6, 1.1, 0.1), (0.65, 0.7, 1.8, 0.2), (0.9, 0.95, 2.5, 0.15)][dimension - 1]
+    axes = "xyz"[:dimension]
+    sides = ["right", "top", "front"][:dimension]
     shape = "*".join(f"cos(pi*{axis}/2)" for axis in axes)
     return "\n".join([
         'model.plugin = "lotka_volterra"',
         f"parameters.alpha = {low}",
         *(f"domain.{axis} = [0, 1]" for axis in axes),
-        *(f"boundary.{side} = {{ u = 0, v = 0 }}" for side in ["right", "top"][:dimension]),
+        *(f"boundary.{side} = {{ u = 0, v = 0 }}" for side in sides),
         'discretization.plugin = "finite_difference"',
         f"discretization.cells = {cells if dimension == 1 else [cells] * dimension}",
         f'initial = {{ u = "{u}*{shape}", v = "{v}*{shape}" }}',

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import baselines
 import studies
-from checks import Steps, check_delay_equation, check_lorenz, check_predator_orbits, expect, hopf_at
+from checks import (Steps, check_delay_equation, check_lorenz, check_predator_orbits, check_sweep,
+                    expect, hopf_at)
 from studies import lotka_volterra
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -36,14 +37,19 @@ ROWS: dict[str, tuple[str, Callable[[Steps], None]]] = {
     "delay-pde-1d-long": (lotka_volterra(1, 100_000, 50), hopf_at("alpha", 0.409959069, 2e-6)),
     "orbits-pde-2d": (lotka_volterra(2, 64) + studies.PREDATOR_ORBITS, check_predator_orbits),
     "million-2d": (lotka_volterra(2, 708, 10), hopf_at("alpha", 0.674617864, 1e-5)),
+    "cube-3d": (lotka_volterra(3, 46, 10), hopf_at("alpha", 0.944, 3e-3)),
+    "galerkin": (studies.GALERKIN, hopf_at("alpha", 0.410001057, 1e-9)),
+    "stability-map": (studies.STABILITY_MAP, check_sweep),
+    "long-runs": (studies.LONG_RUNS, check_sweep),
 }
-ONLY_WHEN_NAMED = {"million-2d"}
+ONLY_WHEN_NAMED = {"million-2d", "cube-3d"}
+WORKERS = {"stability-map": 2, "long-runs": 2}
 
 
-def run_once(study: str, check: Callable[[Steps], None]) -> Cost:
+def run_once(study: str, check: Callable[[Steps], None], workers: int) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(study)
-        command = [str(ROOT / "build/bin/ramify"), "run", "study.toml", "-o", "out", "--jobs", "1"]
+        command = [str(ROOT / "build/bin/ramify"), "run", "study.toml", "-o", "out", f"-j{workers}"]
         start = time.perf_counter()
         child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
         _, child.returncode, usage = os.wait4(child.pid, 0)
@@ -55,9 +61,10 @@ def run_once(study: str, check: Callable[[Steps], None]) -> Cost:
 
 @functools.cache
 def measure(row: str) -> Cost:
-    costs = [run_once(*ROWS[row])]
+    workers = WORKERS.get(row, 1)
+    costs = [run_once(*ROWS[row], workers)]
     if costs[0].seconds < 2:
-        costs += [run_once(*ROWS[row]) for _ in range(4)]
+        costs += [run_once(*ROWS[row], workers) for _ in range(4)]
     return Cost(statistics.median(c.seconds for c in costs), max(c.mebibytes for c in costs))
 
 
@@ -75,6 +82,7 @@ BASELINES: dict[str, tuple[str, Callable[[], float]]] = {
     "delay-pde-2d-large": ("one UMFPACK factorization",
                            lambda: plain_method("umfpack", "delay-pde-2d-large")),
     "delay-pde-1d-long": ("a tenth of the cells", lambda: measure("delay-pde-1d-tenth").seconds),
+    "long-runs": ("one worker", lambda: run_once(*ROWS["long-runs"], 1).seconds),
 }
 
 
@@ -84,7 +92,7 @@ def comparison(row: str, cost: Cost) -> str:
     name, time_baseline = BASELINES[row]
     seconds = time_baseline()
     ratio = cost.seconds / seconds
-    verdict = f"{ratio:.1f} times as long" if ratio >= 1 else f"{1 / ratio:.1f} times as fast"
+    verdict = f"{ratio:.2f} times as long" if ratio >= 1 else f"{1 / ratio:.2f} times as fast"
     return f"{name}: {seconds:.3f} s | {verdict} |"
 
 
