@@ -265,6 +265,12 @@ TEST(Continuation, SaysWhyABranchEndsOrIsNotToBeTrusted) {
   EXPECT_TRUE(mentions(kink.warnings, "not smooth"));
   EXPECT_NEAR(kink.points.front().probes[0][0], -2, 1e-12);
 
+  EXPECT_TRUE(mentions(
+      follow("x = '-p^2*x - y'\ny = 'x - p^2*y'", -1, "x = 0", "vary.p = [-1, 1]").warnings,
+      "zero speed"));
+  EXPECT_TRUE(mentions(follow("x = 'p^3*x - y'\ny = 'x'", -1, "x = 0", "vary.p = [-1, 1]").warnings,
+                       "zero speed"));
+
   const StepResult epidemic =
       follow("S = '-p*S*I'\nI = 'p*S*I - I'", 0.5, "S = 1", "vary.p = [0.5, 2]");
   EXPECT_TRUE(mentions(epidemic.warnings, "not isolated"));

@@ -1,5 +1,7 @@
 #include "ramify/analysis/steady_branch.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -202,8 +204,11 @@ Event SteadyBranch::root_event(const RootCrossing& crossing, const PathPoint& st
       [this](const Vector& x) { return linearization(x); }, critical, fraction);
   event.is_singular = is_real;
   const double motion = std::abs(event.after - event.before);
-  event.confirm = [this, critical, motion, &from, &to, least = crossing.multiplicity](
-                      PathPoint& point, Record&) {
+  // Steps never land on a crossing by chance, so this root creeps up to the axis.
+  const double last = end.x[system_.size()];
+  const bool is_tangential = crossing.after.side() == 0 && last > range_.low && last < range_.high;
+  event.confirm = [this, critical, motion, is_tangential, &from, &to,
+                   least = crossing.multiplicity](PathPoint& point, Record&) {
     const double distance = 1e-7 * motion + 2 * critical->error;
     if (std::abs(critical->value.real()) > 100 * distance) {
       throw ComputationError("a root jumps across the imaginary axis");
@@ -212,6 +217,12 @@ Event SteadyBranch::root_event(const RootCrossing& crossing, const PathPoint& st
     if (last_critical_x_.size() > 0 && std::abs(value - last_critical_value_) <= distance &&
         dot(point.x - last_critical_x_, point.x - last_critical_x_) < 1e-17) {
       return false;
+    }
+    if (is_tangential) {
+      context_.warn(fmt::format(
+          "Near {} = {:.6g} a root reaches the imaginary axis at zero speed. The point labelled "
+          "there is degenerate, is located only roughly, and may be no bifurcation.",
+          context_.problem().names.parameters[range_.parameter], point.x[system_.size()]));
     }
     last_critical_x_ = point.x;
     last_critical_value_ = value;

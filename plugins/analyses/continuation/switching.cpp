@@ -40,7 +40,7 @@ Vector simple_direction(const SteadyBranch& branch, const SteadyExpansion& expan
   const Vector v = vectors.right.col(0).real();
   const BranchingForm form = branching_form(expansion, null_space, vectors.left.col(0).real(), v,
                                             branch.parameter(), branch.width());
-  const Vector along_v = extended(v, 0);
+  Vector along_v = extended(v, 0);
   const Vector along_w = extended(form.motion, 1);
   if (!(form.discriminant() > 0)) {
     return along_v;  // degenerate: the root does not cross at first order
@@ -100,8 +100,7 @@ std::vector<Vector> searched_directions(SteadyBranch& branch, const Vector& x,
         offset = chord[last];
         found.push_back(directed(branch, tangent));
       }
-    } catch (
-        const ComputationError&) {  // NOLINT(bugprone-empty-catch): most directions lead nowhere
+    } catch (const ComputationError&) {  // NOLINT(bugprone-empty-catch): most lead nowhere
     }
   }
   if (found.empty()) {

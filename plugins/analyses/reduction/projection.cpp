@@ -248,6 +248,7 @@ void compare_with_system(const System& system, const std::vector<Equation>& equa
   }
   Matrix found(2, n);
   std::vector<double*> columns;
+  columns.reserve(found.size());
   for (Index i = 0; i < found.size(); ++i) {
     columns.push_back(found.data() + i);
   }
