@@ -202,7 +202,7 @@ TEST_P(EveryMethod, CrossDiffusionSeesTheFluxOfAFixedSpecies) {
     EXPECT_LT(method.dimension == 3 ? 0 : steady_error(given, 1, exact), 0.7 * coarse);
     return;
   }
-  const double order = method.on_mesh ? method.order / 2 : method.order == 2 ? 2 : 2.7;
+  const double order = method.on_mesh ? method.order / 2.0 : method.order == 2 ? 2 : 2.7;
   expect_order(given, exact, order);
 }
 
