@@ -6,6 +6,7 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <cstdlib>
 #include <cstring>
 #include <exception>
 
@@ -20,10 +21,9 @@ namespace {
 constexpr char faulty = '!';
 constexpr unsigned patience_seconds = 60;
 
-std::string answer_for(const std::filesystem::path& file) {
+std::string answer_for_current_exception() {
   try {
-    const Plugin plugin = open_plugin_library(file);
-    return std::to_string(static_cast<int>(plugin.kind)) + plugin.declaration.summary;
+    throw;
   } catch (const InputError& error) {
     return faulty + std::string(error.what());
   } catch (const std::exception& error) {
@@ -33,6 +33,19 @@ std::string answer_for(const std::filesystem::path& file) {
   }
 }
 
+std::string answer_for(const std::filesystem::path& file) {
+  try {
+    const Plugin plugin = open_plugin_library(file);
+    return std::to_string(static_cast<int>(plugin.kind)) + plugin.declaration.summary;
+  } catch (...) {
+    return answer_for_current_exception();
+  }
+}
+
+[[noreturn]] void send_and_exit(int pipe, const std::string& answer) {
+  ::_exit(::write(pipe, answer.data(), answer.size()) > 0 ? 0 : 1);
+}
+
 [[noreturn]] void answer_and_exit(const std::filesystem::path& file, int pipe) {
   const rlimit no_core{0, 0};
   ::setrlimit(RLIMIT_CORE, &no_core);
@@ -40,8 +53,16 @@ std::string answer_for(const std::filesystem::path& file) {
   ::dup2(::open("/dev/null", O_WRONLY), STDOUT_FILENO);
   std::signal(SIGALRM, SIG_DFL);
   ::alarm(patience_seconds);
-  const std::string answer = answer_for(file);
-  ::_exit(::write(pipe, answer.data(), answer.size()) > 0 ? 0 : 1);
+  // An exception from a global object cannot always unwind through the loader.
+  static int last_pipe = -1;
+  last_pipe = pipe;
+  std::set_terminate([] {
+    if (std::current_exception()) {
+      send_and_exit(last_pipe, answer_for_current_exception());
+    }
+    std::abort();
+  });
+  send_and_exit(pipe, answer_for(file));
 }
 
 std::string read_to_end(int pipe) {
