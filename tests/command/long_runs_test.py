@@ -32,6 +32,7 @@ EVERY_POINT = ("--checkpoint-every", "0")
 # Shared memory between the ranks, and loopback for Open MPI's own messages.
 MPI_ENVIRONMENT = {
     **os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "ASAN_OPTIONS": "detect_leaks=0",  # Open MPI does not free what it allocates
     "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader", "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none"}
 HAS_MPI = shutil.which("mpirun") and (Path(RAMIFY).parents[1] / "lib/ramify/mpi.so").exists()
