@@ -47,13 +47,13 @@ Plugin plugin_of() {
 
 }  // namespace ramify
 
-#define RAMIFY_EXPORT_PLUGIN(plugin)                                                       \
-  extern "C" __attribute__((visibility("default"))) int ramify_plugin_interface() {        \
-    return ::ramify::plugin_interface_version;                                             \
-  }                                                                                        \
-  extern "C" __attribute__((visibility("default"))) void ramify_plugin_describe(           \
-      ::ramify::Plugin* out) {                                                             \
-    *out = (plugin);                                                                       \
+#define RAMIFY_EXPORT_PLUGIN(plugin)                                                \
+  extern "C" __attribute__((visibility("default"))) int ramify_plugin_interface() { \
+    return ::ramify::plugin_interface_version;                                      \
+  }                                                                                 \
+  extern "C" __attribute__((visibility("default"))) void ramify_plugin_describe(    \
+      ::ramify::Plugin* out) {                                                      \
+    *out = (plugin);                                                                \
   }
 
 /// Ends a plugin's source file.
