@@ -55,9 +55,11 @@ step = [{ analysis = "stability" }]
 """
 
 LONG_RUNS = """
-model.plugin = "delayed_logistic"
-sweep.tau = [1, 2, 3, 4]
-step = [{ analysis = "continuation", vary.a11 = [0.6, 0.8], min_points = 40000 }]
+model.plugin = "fear_effect"
+domain.x = [0, "pi"]
+discretization = { plugin = "finite_difference", cells = 200 }
+sweep.d1 = [1.5, 2, 2.5, 3]
+step = [{ analysis = "continuation", vary.tau = [0, 13], min_points = 2000 }]
 """
 
 PREDATOR_ORBITS = """
