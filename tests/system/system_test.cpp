@@ -70,6 +70,46 @@ TEST(Differences, RatesNeedNoValueWhereTheBoundaryFixesTheSpecies) {
   EXPECT_EQ(system.linearize(u, {}).bounds->magnitudes[0](0, 0), 1);
 }
 
+TEST(Differences, AKinkIsSeenWhereverItLies) {
+  const System system(
+      problem_of("[model.equations]\nu = 'abs(u)'\n" + interval + differences + "cells = 2100"));
+  for (Index first_positive = 1; first_positive < system.size(); ++first_positive) {
+    Vector u = Vector::Ones(system.size());
+    u.head(first_positive).fill(-1);
+    ASSERT_FALSE(system.is_smooth(u, {})) << first_positive;
+  }
+}
+
+// Most rows of a large grid take a shorter way than those near its sides. The stencil is exact for
+// quadratics, whose fixed values and derivatives the boundary gives.
+TEST(Differences, ALargeGridWithMixedSidesIsExactForQuadratics) {
+  const System system(problem_of(R"toml(
+    model.equations.u = "2*laplacian(u) + 3*laplacian(v) + x*u*v(t - 1)"
+    model.equations.v = "laplacian(v) - a*u(t - 1)^2"
+    parameters.a = 5
+    domain = { x = [0, 1], y = [0, 2] }
+    boundary.all = { u = "x^2 + y^2", v = "1 + x*y + 3*y^2" }
+    boundary.top = { v.derivative = "x + 12" }
+    discretization = { plugin = "finite_difference", cells = [60, 50] })toml"));
+  const Parameters& p = system.problem().parameters;
+  const Vector state = field_of(system, {"x^2 + y^2", "1 + x*y + 3*y^2"});
+  const auto free_values = [&](const std::vector<std::string>& texts) -> Vector {
+    return system.mass() * field_of(system, texts);
+  };
+  const Vector rates = system.steady_residual(state, p);
+  const Vector exact = free_values({"26 + x*(x^2 + y^2)*(1 + x*y + 3*y^2)", "6 - 5*(x^2 + y^2)^2"});
+  EXPECT_LT((rates - exact).norm(), 1e-11 * exact.norm());
+
+  const Vector by_a = system.parameter_derivative(system.constant_history(state), p, 0);
+  EXPECT_LT((by_a - free_values({"0", "-(x^2 + y^2)^2"})).norm(), 1e-14 * by_a.norm());
+  // The rates are quadratic in the state, so a central difference is exact.
+  const Vector v = field_of(system, {"sin(40*x*y)", "cos(30*x + y)"});
+  const Vector change =
+      (system.steady_residual(state + v, p) - system.steady_residual(state - v, p)) / 2;
+  EXPECT_LT((system.linearize(state, p).steady_jacobian() * v - change).norm(),
+            1e-13 * change.norm());
+}
+
 TEST(Bounds, OnlyALeakCountsAsDamping) {
   const auto only_damps = [](const std::string& derivative) {
     const System system(

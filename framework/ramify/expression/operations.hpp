@@ -5,10 +5,10 @@
 
 #include "ramify/expression/expression.hpp"
 
-// Compiles a function a second time for processors with wider vectors. The choice is made when the
+// Compiles a function again for processors with wider vectors. The choice is made when the
 // library loads, and results are the same, since no product is contracted into a sum.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define RAMIFY_VECTOR_CLONES __attribute__((target_clones("avx2", "default"), flatten))
+#define RAMIFY_VECTOR_CLONES __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
 #else
 #define RAMIFY_VECTOR_CLONES
 #endif

@@ -57,7 +57,7 @@ template <class Run>
 }
 
 // `size` is a multiple of n_lanes. While it computes, each instruction fetches the next block of
-// one of the inputs and outputs, so that memory is not idle during those that touch only
+// one of the inputs, so that memory is not idle during those that touch only
 // temporaries.
 RAMIFY_VECTOR_CLONES void run_on_block(std::span<const Tape::Instruction> instructions,
                                        const Stream* streams, std::size_t size,
@@ -165,9 +165,8 @@ void Tape::run_blocks(const Batch& batch, Columns outputs, const double* values)
     for (int slot = first_output_; slot < first_temporary_; ++slot) {
       streams[slot] = {outputs[slot - first_output_] + start, n_lanes};
     }
-    const bool has_next = start + 2 * size <= batch.size;
-    run_on_block(per_point_, streams, size,
-                 {streams + n_uniform_, streams + (has_next ? first_temporary_ : n_uniform_)});
+    // After the last block too: the next batch of a large grid usually follows this one.
+    run_on_block(per_point_, streams, size, {streams + n_uniform_, streams + first_output_});
     start += size;
   }
 }

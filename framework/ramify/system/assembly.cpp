@@ -14,24 +14,24 @@ Assembly::Assembly(const Problem& problem, const Layout& layout, std::vector<Exp
   const Quadrature& interior = layout.space().interior;
   std::vector<int> equations(layout.n_species());
   std::iota(equations.begin(), equations.end(), 0);
-  // The layout owns this quadrature.
-  const std::shared_ptr<const Quadrature> borrowed(std::shared_ptr<void>(), &interior);
-  integrals_.emplace_back(layout, borrowed, problem.model->reaction(), equations, delays_);
+  Integrand integrand(problem.model->reaction(), equations, layout.n_species(), delays_);
+  if (NodalReactions::suits(layout.space())) {
+    nodal_.emplace(layout, std::move(integrand));
+  } else {
+    // The layout owns this quadrature.
+    const std::shared_ptr<const Quadrature> borrowed(std::shared_ptr<void>(), &interior);
+    cells_.emplace(layout, borrowed, std::move(integrand));
+  }
   for (int side = 0; side < std::ssize(problem.domain.side_names()); ++side) {
     add_side(problem, side);
   }
   find_patterns();
+  find_loads();
 
-  used_fields_ = transport_.species();
-  for (const Integral& integral : integrals_) {
-    used_fields_.insert(used_fields_.end(), integral.fields().begin(), integral.fields().end());
-  }
-  std::ranges::sort(used_fields_);
-  used_fields_.erase(std::unique(used_fields_.begin(), used_fields_.end()), used_fields_.end());
-
-  // One dense table is better used by many instants at once.
+  // One dense table, or a few nodes, are better used by many instants at once.
   const Index least = interior.n_cells() == 1 ? 16 : 1;
-  columns_at_once_ = std::max<Index>(least, 2048 / std::ssize(interior.weights));
+  const Index n_points = std::ssize(interior.weights);
+  columns_at_once_ = nodal_ && n_points > 32 ? 1 : std::max<Index>(least, 2048 / n_points);
 }
 
 /// Adds the integral over a side of  sum_r D_sr g_r,  where g_r is the outward derivative of u_r.
@@ -55,24 +55,79 @@ void Assembly::add_side(const Problem& problem, int side) {
     }
   }
   if (!fluxes.empty()) {
-    integrals_.emplace_back(*layout_,
-                            std::make_shared<Quadrature>(layout_->space().side_quadrature(side)),
-                            compile(fluxes), equations, delays_);
+    sides_.emplace_back(*layout_,
+                        std::make_shared<Quadrature>(layout_->space().side_quadrature(side)),
+                        Integrand(compile(fluxes), equations, layout_->n_species(), delays_));
   }
+}
+
+template <class Visit>
+void Assembly::for_each_term(Visit visit) {
+  if (nodal_) {
+    visit(*nodal_);
+  } else {
+    visit(*cells_);
+  }
+  std::ranges::for_each(sides_, visit);
 }
 
 void Assembly::find_patterns() {
   std::vector<Entries> entries(delays_.size());
   transport_.add_pattern(entries[0]);
-  for (const Integral& integral : integrals_) {
-    integral.add_pattern(entries);
-  }
+  for_each_term([&](const auto& term) { term.add_pattern(entries); });
   for (const Entries& of_lag : entries) {
     patterns_.push_back(sparse_matrix(layout_->size(), layout_->size(), of_lag));
   }
   transport_.find_places(patterns_[0]);
-  for (Integral& integral : integrals_) {
-    integral.find_places(patterns_);
+  for_each_term([&](auto& term) { term.find_places(patterns_); });
+}
+
+void Assembly::find_loads() {
+  const auto n_functions = static_cast<int>(layout_->space().n_functions());
+  Reads reads(layout_->n_species() * delays_.size(), std::vector<bool>(n_functions));
+  transport_.mark_reads(reads);
+  for_each_term([&](const auto& term) { term.mark_reads(reads); });
+  for (int field = 0; field < std::ssize(reads); ++field) {
+    std::vector<bool>& is_read = reads[field];
+    const auto n_read = std::ranges::count(is_read, true);
+    if (n_read == 0) {
+      continue;
+    }
+    Load& load = loads_.emplace_back(Load{field, {}});
+    if (n_read > n_functions / 4) {
+      continue;
+    }
+    // All fixed values are added to the table.
+    for (const FixedCoefficient& fixed :
+         layout_->space().species[field % layout_->n_species()].fixed) {
+      is_read[fixed.function] = true;
+    }
+    for (int function = 0; function < n_functions; ++function) {
+      if (is_read[function]) {
+        load.functions.push_back(function);
+      }
+    }
+  }
+}
+
+void Assembly::fill(const Load& load, std::span<const double> fixed, Fields& fields) const {
+  const int lag = load.field / layout_->n_species();
+  const int species = load.field % layout_->n_species();
+  const std::vector<int>& unknowns = layout_->unknowns(species);
+  for (Index j = 0; j < fields.table.n_columns(); ++j) {
+    double* coefficients = fields.table.at(load.field, j);
+    const double* state = fields.states.data == nullptr ? nullptr : fields.states.at(j, lag);
+    if (!load.functions.empty()) {
+      for (const int function : load.functions) {
+        const int unknown = unknowns[function];
+        coefficients[function] = unknown >= 0 && state != nullptr ? state[unknown] : 0;
+      }
+    } else if (state == nullptr) {
+      std::fill_n(coefficients, unknowns.size(), 0.0);
+    } else {
+      layout_->expand(species, state, coefficients);
+    }
+    layout_->add_fixed(species, fixed, coefficients);
   }
 }
 
@@ -83,77 +138,82 @@ std::span<const Fields> Assembly::load(const Arguments& arguments, Index first, 
   fields_.resize(std::max<std::size_t>(fields_.size(), p.n_orders));
   layout_->placements(p, placements_);
   for (int k = 0; k < p.n_orders; ++k) {
+    fields_[k].states = arguments.states[k].from(first);
     fields_[k].table.resize(n_species * std::ssize(delays_), n_columns, n_functions);
     fields_[k].parameters = p[k];
     fields_[k].placement = placements_[k];
     fields_[k].time = k == 0 ? arguments.time : 0;
   }
-  for (const int field : used_fields_) {
-    const int lag = field / n_species;
-    const int species = field % n_species;
-    const double time = depends_on_time_ ? arguments.time - delays_[lag].evaluate(p[0]) : 0;
-    const Series& fixed = layout_->fixed_values(species, p, time);
+  for (const Load& load : loads_) {
+    const Expression& delay = delays_[load.field / n_species];
+    const double time = depends_on_time_ ? arguments.time - delay.evaluate(p[0]) : 0;
+    const Series& fixed = layout_->fixed_values(load.field % n_species, p, time);
     for (int k = 0; k < p.n_orders; ++k) {
-      for (Index j = 0; j < n_columns; ++j) {
-        double* coefficients = fields_[k].table.at(field, j);
-        if (arguments.states[k].data == nullptr) {
-          std::fill_n(coefficients, n_functions, 0.0);
-        } else {
-          layout_->expand(species, arguments.states[k].at(first + j, lag), coefficients);
-        }
-        layout_->add_fixed(species, fixed[k], coefficients);
-      }
+      fill(load, fixed[k], fields_[k]);
     }
   }
   return {fields_.data(), arguments.states.size()};
 }
 
 /// Fixed values that move in time have their share of  M u',  which belongs on the right.
-void Assembly::subtract_fixed_rates(const Arguments& arguments, FieldTable& sums) const {
+void Assembly::subtract_fixed_rates(const Arguments& arguments,
+                                    const ColumnView<double>& rates) const {
   const Space& space = layout_->space();
   for (int s = 0; s < layout_->n_species(); ++s) {
-    const std::vector<double> rates =
+    const std::vector<double> fixed =
         layout_->fixed_rates(s, arguments.parameters[0], arguments.time);
-    if (rates.empty()) {
+    if (fixed.empty()) {
       continue;
     }
     std::vector<double> coefficients(space.n_functions());
-    layout_->add_fixed(s, rates, coefficients.data());
-    for (Index column = 0; column < sums.n_columns(); ++column) {
-      double* sum = sums.at(s, column);
-      for_each_entry(space.mass,
-                     [&](int i, int j, double mass) { sum[i] -= mass * coefficients[j]; });
+    layout_->add_fixed(s, fixed, coefficients.data());
+    const std::vector<int>& rows = layout_->unknowns(s);
+    for (Index column = 0; column < arguments.n_columns; ++column) {
+      for_each_entry(space.mass, [&](int i, int j, double mass) {
+        if (rows[i] >= 0) {
+          rates.at(column)[rows[i]] -= mass * coefficients[j];
+        }
+      });
+    }
+  }
+}
+
+void Assembly::start_rates(std::span<const Fields> series) const {
+  for (int k = 0; k < std::ssize(series); ++k) {
+    if (rates_[k].data == nullptr) {
+      continue;
+    }
+    for (Index j = 0; j < series[k].table.n_columns(); ++j) {
+      std::fill_n(rates_[k].at(j), layout_->size(), 0.0);
+    }
+    for (int s = 0; s < layout_->n_species(); ++s) {
+      transport_.add_values(k, series, s, 0, layout_->size(), rates_[k]);
     }
   }
 }
 
 void Assembly::rates(const Arguments& arguments, std::span<const ColumnView<double>> out) {
   const int n_orders = static_cast<int>(out.size());
-  sums_.resize(std::max(sums_.size(), out.size()));
+  rates_.resize(n_orders);
   transport_.set_parameters(arguments.parameter_series());
   for (Index first = 0; first < arguments.n_columns; first += columns_at_once_) {
     const Index n_columns = std::min(columns_at_once_, arguments.n_columns - first);
     const std::span<const Fields> series = load(arguments, first, n_columns);
     for (int k = 0; k < n_orders; ++k) {
-      sums_[k].resize(layout_->n_species(), n_columns, layout_->space().n_functions());
-      sums_[k].set_zero();
+      rates_[k] = out[k].from(first);
     }
-    for (const Integral& integral : integrals_) {
-      integral.add_values(series, sums_);
+    if (nodal_) {
+      nodal_->set_values(series, transport_, rates_);
+    } else {
+      start_rates(series);
+      cells_->add_values(series, rates_);
     }
-    if (depends_on_time_) {
-      subtract_fixed_rates(arguments, sums_[0]);
+    for (const Integral& side : sides_) {
+      side.add_values(series, rates_);
     }
-    for (int k = 0; k < n_orders; ++k) {
-      for (Index j = 0; out[k].data != nullptr && j < n_columns; ++j) {
-        for (int s = 0; s < layout_->n_species(); ++s) {
-          layout_->select(s, sums_[k].at(s, j), out[k].at(first + j));
-        }
-        for (int order = 0; order <= k; ++order) {
-          transport_.add_values(order, series[k - order].table, j, out[k].at(first + j));
-        }
-      }
-    }
+  }
+  if (depends_on_time_ && out[0].data != nullptr) {
+    subtract_fixed_rates(arguments, out[0]);
   }
 }
 
@@ -173,21 +233,27 @@ void Assembly::start_bounds(const Parameters& p, ReactionBounds& bounds) const {
   }
 }
 
-void Assembly::add_bounds(const Integral& integral, ReactionBounds& bounds) const {
+std::span<Integrand::Range> Assembly::new_ranges(const Integrand& integrand,
+                                                 const ReactionBounds* bounds) {
+  ranges_.assign(bounds == nullptr ? 0 : integrand.entries().size(), {});
+  return ranges_;
+}
+
+void Assembly::add_bounds(const Integrand& integrand, ReactionBounds* bounds) const {
   for (std::size_t e = 0; e < ranges_.size(); ++e) {
-    const auto [equation, species, lag] = integral.entries()[e];
+    const auto [equation, species, lag] = integrand.entries()[e];
     const auto [least, most] = ranges_[e];
     if (least > most) {
       continue;
     }
     const bool is_self = equation == species && lag == 0;
     const double magnitude = std::max(-least, most);
-    if (&integral == &reactions()) {
-      bounds.magnitudes[lag](equation, species) += magnitude;
-      bounds.variations[lag](equation, species) += 0.5 * (most - least);
-      bounds.self_growth[equation] += is_self ? most : 0;
+    if (&integrand == &reactions()) {
+      bounds->magnitudes[lag](equation, species) += magnitude;
+      bounds->variations[lag](equation, species) += 0.5 * (most - least);
+      bounds->self_growth[equation] += is_self ? most : 0;
     } else if (magnitude > 0) {
-      bounds.transport_only_damps = bounds.transport_only_damps && is_self && most <= 0;
+      bounds->transport_only_damps = bounds->transport_only_damps && is_self && most <= 0;
     }
   }
 }
@@ -199,19 +265,26 @@ SparseMatrix Assembly::leak(std::span<const Fields> series) const {
     part.coeffs().setZero();
     targets.push_back({part.valuePtr(), 0});
   }
-  for (const Integral& integral : integrals_) {
-    if (&integral != &reactions()) {
-      integral.add_jacobian(series, targets, nullptr);
-    }
+  for (const Integral& side : sides_) {
+    side.add_jacobian(series, targets);
   }
   parts[0].prune(0.0);
   return parts[0];
 }
 
+void Assembly::start_jacobians(std::span<const Fields> series) const {
+  for (Index j = 0; j < series[0].table.n_columns(); ++j) {
+    transport_.set_jacobian(static_cast<int>(series.size()) - 1, 0, layout_->size(),
+                            targets_[0].at(j));
+    for (std::size_t k = 1; k < targets_.size(); ++k) {
+      std::fill_n(targets_[k].at(j), patterns_[k].nonZeros(), 0.0);
+    }
+  }
+}
+
 void Assembly::jacobians(const Arguments& arguments, std::span<const JacobianTarget> targets,
                          ReactionBounds* bounds) {
-  const ParameterSeries p = arguments.parameter_series();
-  transport_.set_parameters(p);
+  transport_.set_parameters(arguments.parameter_series());
   if (bounds != nullptr) {
     start_bounds(arguments.parameters[0], *bounds);
   }
@@ -219,24 +292,21 @@ void Assembly::jacobians(const Arguments& arguments, std::span<const JacobianTar
     const Index n_columns = std::min(columns_at_once_, arguments.n_columns - first);
     const std::span<const Fields> series = load(arguments, first, n_columns);
     targets_.assign(targets.begin(), targets.end());
-    for (std::size_t k = 0; k < targets_.size(); ++k) {
-      targets_[k].values += first * targets_[k].stride;
-      const Index n = patterns_[k].nonZeros();
-      for (Index j = 0; j < n_columns; ++j) {
-        if (k == 0) {
-          std::copy_n(transport_.jacobian(p.n_orders - 1).data(), n, targets_[k].values + j * n);
-        } else {
-          std::fill_n(targets_[k].values + j * n, n, 0.0);
-        }
-      }
+    for (JacobianTarget& target : targets_) {
+      target = target.from(first);
     }
-    for (const Integral& integral : integrals_) {
-      integral.add_jacobian(series, targets_, bounds != nullptr ? &ranges_ : nullptr);
-      if (bounds != nullptr) {
-        add_bounds(integral, *bounds);
-      }
+    if (nodal_) {
+      nodal_->set_jacobians(series, transport_, targets_, new_ranges(reactions(), bounds));
+    } else {
+      start_jacobians(series);
+      cells_->add_jacobian(series, targets_, new_ranges(reactions(), bounds));
     }
-    if (bounds != nullptr && bounds->transport_only_damps && integrals_.size() > 1) {
+    add_bounds(reactions(), bounds);
+    for (const Integral& side : sides_) {
+      side.add_jacobian(series, targets_, new_ranges(side.integrand(), bounds));
+      add_bounds(side.integrand(), bounds);
+    }
+    if (bounds != nullptr && bounds->transport_only_damps && !sides_.empty()) {
       bounds->leak = leak(series);
     }
   }
@@ -244,8 +314,9 @@ void Assembly::jacobians(const Arguments& arguments, std::span<const JacobianTar
 
 bool Assembly::is_smooth(const Arguments& arguments) {
   const Fields& fields = load(arguments, 0, 1).front();
-  return std::ranges::all_of(integrals_,
-                             [&](const Integral& integral) { return integral.is_smooth(fields); });
+  bool result = true;
+  for_each_term([&](const auto& term) { result = result && term.is_smooth(fields); });
+  return result;
 }
 
 }  // namespace ramify

@@ -6,23 +6,11 @@
 #include <vector>
 
 #include "ramify/system/integral.hpp"
+#include "ramify/system/nodal_reactions.hpp"
 #include "ramify/system/system.hpp"
 #include "ramify/system/transport.hpp"
 
 namespace ramify {
-
-/// Columns of numbers, `stride` apart. A lagged state is n_lags states in a row, `lag_stride`
-/// apart: zero for a constant history.
-template <class Number>
-struct ColumnView {
-  Number* data = nullptr;
-  Index stride = 0;
-  Index lag_stride = 0;
-
-  Number* at(Index column, Index lag = 0) const {
-    return data + column * stride + lag * lag_stride;
-  }
-};
 
 /// The Taylor coefficients of the arguments of F.
 struct Arguments {
@@ -38,10 +26,12 @@ class Assembly {
 public:
   /// `layout` outlives this. `delays` has zero, then the problem's.
   Assembly(const Problem& problem, const Layout& layout, std::vector<Expression> delays);
+  Assembly(const Assembly&) = delete;
+  Assembly& operator=(const Assembly&) = delete;
 
   const std::vector<Expression>& delays() const { return delays_; }
   const std::vector<SparseMatrix>& patterns() const { return patterns_; }
-  const Integral& reactions() const { return integrals_.front(); }
+  const Integrand& reactions() const { return nodal_ ? nodal_->integrand() : cells_->integrand(); }
 
   /// The Taylor coefficients of F. One whose data is null is not wanted.
   void rates(const Arguments& arguments, std::span<const ColumnView<double>> out);
@@ -52,29 +42,48 @@ public:
   bool is_smooth(const Arguments& arguments);
 
 private:
+  /// The functions at which the terms read a field from the table.
+  struct Load {
+    int field = 0;
+    std::vector<int> functions;  // empty for all of them
+  };
+
   void add_side(const Problem& problem, int side);
+  /// Calls visit(term) for the reactions, then the sides.
+  template <class Visit>
+  void for_each_term(Visit visit);
   void find_patterns();
+  void find_loads();
   /// Fills fields_ with some columns, and returns its part that is in use.
   std::span<const Fields> load(const Arguments& arguments, Index first, Index n_columns);
-  void subtract_fixed_rates(const Arguments& arguments, FieldTable& sums) const;
+  void fill(const Load& load, std::span<const double> fixed, Fields& fields) const;
+  void subtract_fixed_rates(const Arguments& arguments, const ColumnView<double>& rates) const;
+  // These set the results to the transport's.
+  void start_rates(std::span<const Fields> series) const;
+  void start_jacobians(std::span<const Fields> series) const;
+  /// Empty unless there are bounds.
+  std::span<Integrand::Range> new_ranges(const Integrand& integrand, const ReactionBounds* bounds);
   void start_bounds(const Parameters& p, ReactionBounds& bounds) const;
   SparseMatrix leak(std::span<const Fields> series) const;
-  void add_bounds(const Integral& integral, ReactionBounds& bounds) const;
+  void add_bounds(const Integrand& integrand, ReactionBounds* bounds) const;
 
   const Layout* layout_;
   std::vector<Expression> delays_;
   Transport transport_;
-  std::vector<Integral> integrals_;  // the reactions, then the sides
+  // The reactions are one of these two.
+  std::optional<NodalReactions> nodal_;
+  std::optional<Integral> cells_;
+  std::vector<Integral> sides_;
   std::vector<SparseMatrix> patterns_;
-  std::vector<int> used_fields_;
+  std::vector<Load> loads_;
   Index columns_at_once_ = 1;
   bool depends_on_time_;
 
-  std::vector<Fields> fields_;    // by order
-  std::vector<FieldTable> sums_;  // by order
+  std::vector<Fields> fields_;             // by order
+  std::vector<ColumnView<double>> rates_;  // by order
   std::vector<Placement> placements_;
   std::vector<JacobianTarget> targets_;
-  std::vector<Integral::Range> ranges_;
+  std::vector<Integrand::Range> ranges_;
 };
 
 }  // namespace ramify

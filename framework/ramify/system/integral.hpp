@@ -7,80 +7,52 @@
 #include <vector>
 
 #include "ramify/space/sparse.hpp"
-#include "ramify/system/fields.hpp"
+#include "ramify/system/integrand.hpp"
 
 namespace ramify {
 
 class Integral {
 public:
-  /// A derivative of f that is not identically zero.
-  struct Entry {
-    int equation = 0;
-    int species = 0;
-    int lag = 0;
-  };
-  struct Range {
-    double least = 0;
-    double most = 0;
-  };
+  Integral(const Layout& layout, std::shared_ptr<const Quadrature> quadrature, Integrand integrand);
 
-  /// Output i of `function` belongs to equations[i]. `delays` has zero and all its delays.
-  Integral(const Layout& layout, std::shared_ptr<const Quadrature> quadrature,
-           std::shared_ptr<const PointFunction> function, std::vector<int> equations,
-           std::span<const Expression> delays);
+  const Integrand& integrand() const { return integrand_; }
 
-  /// Of each argument of the function.
-  const std::vector<int>& fields() const { return fields_; }
-  const std::vector<Entry>& entries() const { return entries_; }
-
+  void mark_reads(Reads& reads) const;
   /// Adds the places that it fills in each A_k.
   void add_pattern(std::vector<Entries>& patterns) const;
   /// Once, when the patterns are complete.
   void find_places(const std::vector<SparseMatrix>& patterns);
 
-  /// Adds each Taylor coefficient of the term to `sums`, whose fields are the equations.
-  void add_values(std::span<const Fields> series, std::span<FieldTable> sums) const;
+  /// Adds each Taylor coefficient of the term to the rates, unless their data is null.
+  void add_values(std::span<const Fields> series, std::span<const ColumnView<double>> rates) const;
   /// Adds its part of each A_k; or, given two coefficients, the derivative of that along the
-  /// second. `ranges`, if given, receives the extremes of each entry over the points.
+  /// second. `ranges` is empty, or has one for each entry, which is widened to its values.
   void add_jacobian(std::span<const Fields> series, std::span<const JacobianTarget> targets,
-                    std::vector<Range>* ranges = nullptr) const;
+                    std::span<Integrand::Range> ranges = {}) const;
   bool is_smooth(const Fields& fields) const;
 
 private:
-  /// Some cells at every instant: as much as stays in the cache.
+  /// Some cells at every instant.
   struct Block {
     Index first = 0;
     Index n_cells = 0;
     Index n_columns = 0;
   };
-  struct Scratch {
-    std::vector<double> arguments, coordinates, results;
-    std::vector<const double*> argument_columns;
-    std::vector<double*> result_columns;
-  };
 
   void find_overlaps();
+  /// Sets the integrand to one block after another, each sharing `overlap` cells with the next.
   template <class Visit>
-  void for_each_block(Index n_columns, Visit visit) const;
-  /// Fills batches_ and columns_.
-  void prepare(std::span<const Fields> series, const Block& block, std::size_t n_results) const;
+  void for_each_block(std::span<const Fields> series, Visit visit, Index overlap = 0) const;
   void interpolate(const FieldTable& table, int field, const Block& block, double* out) const;
   void weigh(const Block& block, double* values) const;
-  void integrate(const Block& block, double* values, FieldTable& sums, int equation) const;
+  void integrate(const Block& block, double* values, int equation,
+                 const ColumnView<double>& rates) const;
   void integrate_entry(const Block& block, double* values, const std::vector<int>& places,
                        const JacobianTarget& target) const;
-  void widen(Range& range, const Block& block, const double* values,
-             const std::vector<int>& places) const;
 
   const Layout* layout_;
   std::shared_ptr<const Quadrature> quadrature_;
-  std::shared_ptr<const PointFunction> function_;
-  std::vector<int> equations_;
-  std::vector<int> fields_;
-  std::vector<Entry> entries_;
-  bool needs_coordinates_;
-  /// Point i sees function i alone, with the value 1.
-  bool is_collocated_ = false;
+  Integrand integrand_;
 
   Matrix transposed_values_;
   Matrix products_;               // pairs of a cell's functions by its points; empty if too large
@@ -88,9 +60,6 @@ private:
   std::vector<int> cell_places_;  // in overlaps_, of each pair of each cell
   std::vector<std::vector<int>> places_;  // by entry: in A_k, of each overlap; or -1
 
-  mutable std::vector<Scratch> scratch_;  // by order
-  mutable std::vector<Batch> batches_;
-  mutable std::vector<Columns> columns_;
   mutable std::vector<double> local_, scaled_;
 };
 

@@ -61,10 +61,9 @@ struct System::Implementation {
         assembly(problem, layout, lags_of(problem)),
         structure(std::make_shared<LinearStructure>(mass_of(layout), assembly.patterns())),
         weights(weights_of(layout)),
-        projection(layout, structure->mass),
-        reaction(problem.model->reaction()) {
+        projection(layout, structure->mass) {
     if (problem.domain.dimension() == 0) {
-      well_mixed.emplace(*reaction, assembly.reactions(), assembly.patterns());
+      well_mixed.emplace(assembly.reactions(), assembly.patterns());
     }
   }
 
@@ -90,7 +89,6 @@ struct System::Implementation {
   std::shared_ptr<const LinearStructure> structure;
   Vector weights;
   Projection projection;
-  std::shared_ptr<const PointFunction> reaction;
   std::optional<WellMixed> well_mixed;
   std::vector<JacobianTarget> targets;
 };

@@ -3,6 +3,17 @@
 #include <algorithm>
 
 namespace ramify {
+namespace {
+
+double sum_of_differences(std::span<const Neighbour> neighbours, const double* u, double centre) {
+  double sum = 0;
+  for (const auto [offset, factor] : neighbours) {
+    sum += factor * (u[offset] - centre);
+  }
+  return sum;
+}
+
+}  // namespace
 
 Transport::Transport(const Layout& layout, const Problem& problem) : layout_(&layout) {
   if (problem.domain.dimension() > 0) {
@@ -70,25 +81,39 @@ Transport::Coupling Transport::coupling_of(const DiffusionTerm& term, const Prob
 }
 
 void Transport::find_runs(Coupling& coupling) const {
-  constexpr int longest = 512;  // stays in the cache
   const std::vector<int>& own = layout_->space().species[coupling.term.equation].free;
+  const std::vector<int>& unknowns = layout_->unknowns(coupling.term.species);
   const int* starts = coupling.pattern.outerIndexPtr();
   const int* functions = coupling.pattern.innerIndexPtr();
+  const auto is_free = [&](int function) { return unknowns[function] >= 0; };
   const auto repeats = [&](int row) {
     const int n = starts[row] - starts[row - 1];
-    bool result = own[row] == own[row - 1] + 1 && starts[row + 1] - starts[row] == n;
+    bool result =
+        unknowns[own[row]] == unknowns[own[row - 1]] + 1 && starts[row + 1] - starts[row] == n;
     for (int k = starts[row]; result && k < starts[row + 1]; ++k) {
       const auto is_same = [&](const Part& part) { return part.values[k] == part.values[k - n]; };
-      result = functions[k] == functions[k - n] + 1 && std::ranges::all_of(coupling.parts, is_same);
+      result = unknowns[functions[k]] == unknowns[functions[k - n]] + 1 &&
+               std::ranges::all_of(coupling.parts, is_same);
     }
     return result;
   };
   const bool is_nodal = !layout_->space().nodes.empty();
-  for (int row = 0; row < std::ssize(own); ++row) {
-    if (!is_nodal || row == 0 || coupling.runs.back().n_rows == longest || !repeats(row)) {
-      coupling.runs.push_back({row, 0});
+  for (int row = 0, end = 1; row < std::ssize(own); row = end++) {
+    const bool reads_unknowns =
+        is_nodal && is_free(own[row]) &&
+        std::all_of(functions + starts[row], functions + starts[row + 1], is_free);
+    while (reads_unknowns && end < std::ssize(own) && repeats(end)) {
+      ++end;
     }
-    ++coupling.runs.back().n_rows;
+    const auto place = [&](int function) { return reads_unknowns ? unknowns[function] : function; };
+    Run run{row, end - row, place(own[row]), static_cast<int>(coupling.kept.size())};
+    for (int k = starts[row]; k < starts[row + 1]; ++k) {
+      if (!is_nodal || functions[k] != own[row]) {
+        coupling.kept.push_back({k, place(functions[k]) - run.centre});
+        ++run.n_neighbours;
+      }
+    }
+    (reads_unknowns ? coupling.runs : coupling.other_rows).push_back(run);
   }
 }
 
@@ -100,13 +125,16 @@ Matrix Transport::diffusion(const Parameters& p) const {
   return result;
 }
 
-std::vector<int> Transport::species() const {
-  std::vector<int> result;
-  result.reserve(couplings_.size());
+void Transport::mark_reads(Reads& reads) const {
   for (const Coupling& coupling : couplings_) {
-    result.push_back(coupling.term.species);
+    std::vector<bool>& is_read = reads[coupling.term.species];
+    for (const Run& row : coupling.other_rows) {
+      is_read[row.centre] = true;
+      for (int k = 0; k < row.n_neighbours; ++k) {
+        is_read[row.centre + coupling.kept[row.first_neighbour + k].offset] = true;
+      }
+    }
   }
-  return result;
 }
 
 void Transport::add_pattern(Entries& pattern) const {
@@ -122,7 +150,7 @@ void Transport::add_pattern(Entries& pattern) const {
 }
 
 void Transport::find_places(const SparseMatrix& pattern) {
-  n_entries_ = pattern.nonZeros();
+  pattern_ = &pattern;
   for (Coupling& coupling : couplings_) {
     const std::vector<int>& columns = layout_->unknowns(coupling.term.species);
     const auto first = static_cast<int>(layout_->offset(coupling.term.equation));
@@ -132,6 +160,14 @@ void Transport::find_places(const SparseMatrix& pattern) {
           columns[function] >= 0 ? place_of(pattern, first + row, columns[function]) : -1);
     });
   }
+}
+
+double Transport::Coupling::value(const Sum& sum, Index entry) const {
+  double result = 0;
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    result += sum.factors[i] * parts[i].values[entry];
+  }
+  return result;
 }
 
 void Transport::set_parameters(const ParameterSeries& p) const {
@@ -147,67 +183,112 @@ void Transport::set_parameters(const ParameterSeries& p) const {
         continue;
       }
       sum.factors.assign(wanted.begin(), wanted.end());
-      jacobians_[k].resize(0);
-      sum.is_zero = std::ranges::all_of(wanted, [](double factor) { return factor == 0; });
-      if (!sum.is_zero) {
-        sum.values.setZero(coupling.pattern.nonZeros());
-        for (const Part& part : coupling.parts) {
-          sum.values += factors[k][part.factor] * part.values;
+      jacobians_[k].values.resize(0);
+      sum.neighbours.clear();
+      if (std::ranges::any_of(wanted, [](double factor) { return factor != 0; })) {
+        sum.neighbours.reserve(coupling.kept.size());
+        for (const auto [index, offset] : coupling.kept) {
+          sum.neighbours.push_back({offset, coupling.value(sum, index)});
         }
       }
     }
   }
 }
 
-void Transport::add_values(int order, const FieldTable& table, Index column, double* rates) const {
+void Transport::add_other_rows(const Coupling& coupling, const Sum& sum, const double* table,
+                               Index first, Index end, double* out) const {
   const bool is_nodal = !layout_->space().nodes.empty();
+  for_each_part(coupling.other_rows, first, end, [&](const Run& run, Index row, Index) {
+    const double* u = table + run.centre;
+    out[row] += sum_of_differences(run.neighbours(sum), u, is_nodal ? *u : 0);
+  });
+}
+
+// A nodal row sums to zero, so it may act on differences. These are exact, which keeps the accuracy
+// on fine grids and leaves a uniform state alone.
+void Transport::add_values(int order, std::span<const Fields> series, int equation, Index first,
+                           Index end, const ColumnView<double>& rates) const {
   for (const Coupling& coupling : couplings_) {
-    if (coupling.sums[order].is_zero) {
-      continue;
-    }
-    const std::vector<int>& own = layout_->space().species[coupling.term.equation].free;
-    const int* starts = coupling.pattern.outerIndexPtr();
-    const int* functions = coupling.pattern.innerIndexPtr();
-    const double* values = coupling.sums[order].values.data();
-    const double* u = table.at(coupling.term.species, column);
-    double* out = rates + layout_->offset(coupling.term.equation);
-    // A nodal row sums to zero, so it may act on differences. These are exact, which keeps the
-    // accuracy on fine grids and leaves a uniform state alone.
-    for (const auto [row, n_rows] : coupling.runs) {
-      if (n_rows == 1) {
-        const double centre = is_nodal ? u[own[row]] : 0;
-        double sum = 0;
-        for (int k = starts[row]; k < starts[row + 1]; ++k) {
-          sum += values[k] * (u[functions[k]] - centre);
+    for (int k = 0; coupling.term.equation == equation && k <= order; ++k) {
+      const Sum& sum = coupling.sums[k];
+      const Fields& fields = series[order - k];
+      for (Index j = 0; !sum.neighbours.empty() && j < fields.table.n_columns(); ++j) {
+        double* out = rates.at(j) + layout_->offset(equation);
+        const auto add_run = [&](const Run& run, Index row, Index n_rows) {
+          const double* u = fields.states.at(j) + run.centre + row - run.first;
+          if (n_rows == 1) {
+            out[row] += sum_of_differences(run.neighbours(sum), u, *u);
+          } else {
+            add_differences(n_rows, run.neighbours(sum), u, out + row);
+          }
+        };
+        if (fields.states.data != nullptr) {
+          for_each_part(coupling.runs, first, end, add_run);
         }
-        out[row] += sum;
-        continue;
-      }
-      using Stretch = Eigen::Map<const Vector>;
-      for (int k = starts[row]; k < starts[row + 1]; ++k) {
-        if (functions[k] != own[row]) {
-          Eigen::Map<Vector>(out + row, n_rows) +=
-              values[k] * (Stretch(u + functions[k], n_rows) - Stretch(u + own[row], n_rows));
-        }
+        add_other_rows(coupling, sum, fields.table.at(coupling.term.species, j), first, end, out);
       }
     }
   }
 }
 
-const Vector& Transport::jacobian(int order) const {
-  Vector& values = jacobians_[order];
+std::vector<Transport::Copy> Transport::copies_in(const Vector& values) const {
+  constexpr int most_columns = 256;
+  constexpr int least_columns = 8;
+  const int* starts = pattern_->outerIndexPtr();
+  const auto are_same = [&](int a, int b, int size) {
+    return std::equal(values.data() + a, values.data() + a + size, values.data() + b);
+  };
+  std::vector<Copy> copies;
+  Copy model;
+  for (int first = 0, end = 1; first < pattern_->cols(); first = end++) {
+    const int n = starts[first + 1] - starts[first];
+    while (end < pattern_->cols() && end - first < most_columns &&
+           starts[end + 1] - starts[end] == n && are_same(starts[first], starts[end], n)) {
+      ++end;
+    }
+    Copy copy{starts[first], starts[end] - starts[first], starts[first]};
+    if (end - first >= least_columns) {
+      if (copy.size > model.size || !are_same(model.first, copy.first, copy.size)) {
+        model = copy;
+      }
+      copy.source = model.first;
+    }
+    if (!copies.empty() && copies.back().source + copies.back().size == copy.source) {
+      copies.back().size += copy.size;
+    } else {
+      copies.push_back(copy);
+    }
+  }
+  return copies;
+}
+
+const Transport::Jacobian& Transport::jacobian(int order) const {
+  auto& [values, copies] = jacobians_[order];
   if (values.size() == 0) {
-    values.setZero(n_entries_);
+    values.setZero(pattern_->nonZeros());
     for (const Coupling& coupling : couplings_) {
       const Sum& sum = coupling.sums[order];
-      for (Index k = 0; !sum.is_zero && k < sum.values.size(); ++k) {
+      for (Index k = 0; k < std::ssize(coupling.places); ++k) {
         if (coupling.places[k] >= 0) {
-          values[coupling.places[k]] += sum.values[k];
+          values[coupling.places[k]] += coupling.value(sum, k);
         }
       }
     }
+    copies = copies_in(values);
   }
-  return values;
+  return jacobians_[order];
+}
+
+void Transport::set_jacobian(int order, Index first, Index end, double* values) const {
+  const Jacobian& own = jacobian(order);
+  const int* starts = pattern_->outerIndexPtr();
+  for_each_part(own.copies, starts[first], starts[end],
+                [&](const Copy& copy, Index place, Index size) {
+                  // Faster than memcpy, which takes the processor's string instructions for such
+                  // sizes.
+                  set_multiples(size, 1, own.values.data() + copy.source + place - copy.first, 1,
+                                values + place);
+                });
 }
 
 }  // namespace ramify

@@ -6,6 +6,7 @@
 
 #include "ramify/space/sparse.hpp"
 #include "ramify/system/fields.hpp"
+#include "ramify/system/grid_loops.hpp"
 
 namespace ramify {
 
@@ -15,20 +16,22 @@ public:
 
   /// The matrix D.
   Matrix diffusion(const Parameters& p) const;
-  /// The species whose Laplacians occur.
-  std::vector<int> species() const;
+  void mark_reads(Reads& reads) const;
 
   /// Adds the places that it fills in A_0.
   void add_pattern(Entries& pattern) const;
-  /// Once, when the pattern is complete.
+  /// Once, when the pattern is complete. It outlives this.
   void find_places(const SparseMatrix& pattern);
 
   /// For the calls below.
   void set_parameters(const ParameterSeries& p) const;
-  /// Adds the operator's Taylor coefficient of this order, applied to one instant of `table`.
-  void add_values(int order, const FieldTable& table, Index column, double* rates) const;
-  /// That Taylor coefficient, as the stored entries of A_0.
-  const Vector& jacobian(int order) const;
+  /// Adds this Taylor coefficient of the terms to some of one equation's rates, at each instant.
+  /// `first` and `end` count its unknowns.
+  void add_values(int order, std::span<const Fields> series, int equation, Index first, Index end,
+                  const ColumnView<double>& rates) const;
+  /// Sets the columns from `first` to `end` of A_0, given as its stored entries, to that Taylor
+  /// coefficient of the operator.
+  void set_jacobian(int order, Index first, Index end, double* values) const;
 
 private:
   /// A constant matrix, with the pattern of its coupling, and the index of its factor.
@@ -39,34 +42,64 @@ private:
   /// The sum of the parts, and the factors that gave it.
   struct Sum {
     std::vector<double> factors;
-    Vector values;
-    bool is_zero = true;
+    std::vector<Neighbour> neighbours;  // one for each of the coupling's `kept`; none if it is zero
   };
-  /// Rows each of which is the one before, moved on by one function: most of a regular grid's.
+  /// Rows each of which is the one before, moved on by one place, as are most of a regular grid's.
   struct Run {
     int first = 0;
-    int n_rows = 0;
+    int size = 0;
+    int centre = 0;  // what the offsets of the first row's neighbours count from
+    int first_neighbour = 0;
+    int n_neighbours = 0;
+
+    std::span<const Neighbour> neighbours(const Sum& sum) const {
+      return std::span(sum.neighbours).subspan(first_neighbour, n_neighbours);
+    }
+  };
+  /// An entry of the first row of a run.
+  struct Kept {
+    int index = 0;  // in the pattern
+    int offset = 0;
+  };
+  /// Stored entries of A_0, and where the first ones with the same values lie. On a regular grid
+  /// these few stay in the cache.
+  struct Copy {
+    int first = 0;
+    int size = 0;
+    int source = 0;
+  };
+  struct Jacobian {
+    Vector values;  // empty until needed
+    std::vector<Copy> copies;
   };
   /// What one species' Laplacian adds to one equation.
   struct Coupling {
     DiffusionTerm term;
     SparseMatrix pattern;  // the species' functions by the equation's unknowns
     std::vector<Part> parts;
-    std::vector<Run> runs;
+    std::vector<Run> runs;        // which read unknowns alone
+    std::vector<Run> other_rows;  // which read the table
+    std::vector<Kept> kept;
     std::vector<int> places;        // in A_0, or -1
     mutable std::vector<Sum> sums;  // by order
+
+    double value(const Sum& sum, Index entry) const;
   };
 
   Coupling coupling_of(const DiffusionTerm& term, const Problem& problem);
   Entries entries_of(const DiffusionTerm& term, const SparseMatrix& matrix) const;
 
   void find_runs(Coupling& coupling) const;
+  void add_other_rows(const Coupling& coupling, const Sum& sum, const double* table, Index first,
+                      Index end, double* out) const;
+  const Jacobian& jacobian(int order) const;
+  std::vector<Copy> copies_in(const Vector& values) const;
 
   const Layout* layout_;
   ParameterFunctions factors_;
   std::vector<Coupling> couplings_;
-  Index n_entries_ = 0;                    // of A_0
-  mutable std::vector<Vector> jacobians_;  // by order; empty until needed
+  const SparseMatrix* pattern_ = nullptr;    // of A_0
+  mutable std::vector<Jacobian> jacobians_;  // by order
 };
 
 }  // namespace ramify

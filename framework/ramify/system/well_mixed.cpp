@@ -2,15 +2,16 @@
 
 #include <algorithm>
 
+#include "ramify/space/sparse.hpp"
+
 namespace ramify {
 
-WellMixed::WellMixed(const PointFunction& function, const Integral& reactions,
-                     const std::vector<SparseMatrix>& patterns)
-    : function_(&function), rows_(reactions.fields()), argument_columns_(rows_.size()) {
+WellMixed::WellMixed(const Integrand& reactions, const std::vector<SparseMatrix>& patterns)
+    : function_(&reactions.function()), rows_(reactions.fields()), argument_columns_(rows_.size()) {
   for (const auto& [equation, species, lag] : reactions.entries()) {
     places_.push_back({lag, place_of(patterns[lag], equation, species)});
   }
-  result_columns_.resize(std::max<std::size_t>(places_.size(), function.n_outputs()));
+  result_columns_.resize(std::max<std::size_t>(places_.size(), function_->n_outputs()));
 }
 
 Batch WellMixed::batch_of(const LaggedStates& states, const Parameters& p, double time) {

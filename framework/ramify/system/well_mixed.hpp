@@ -4,16 +4,15 @@
 
 #include <vector>
 
-#include "ramify/system/integral.hpp"
+#include "ramify/system/integrand.hpp"
 #include "ramify/system/system.hpp"
 
 namespace ramify {
 
 class WellMixed {
 public:
-  /// `function` is that of `reactions`, and outlives this.
-  WellMixed(const PointFunction& function, const Integral& reactions,
-            const std::vector<SparseMatrix>& patterns);
+  /// `reactions` outlives this.
+  WellMixed(const Integrand& reactions, const std::vector<SparseMatrix>& patterns);
 
   void rates(const LaggedStates& states, const Parameters& p, Eigen::Ref<Matrix>& out, double time);
   /// `values` has its sizes already.
