@@ -73,6 +73,17 @@ class Files(CommandTest):
         for place in profile:
             self.assertAlmostEqual(float(place["u"]), float(place["x"]) ** 2)
 
+    def test_labelled_orbits_have_a_table_of_their_own(self):
+        orbits = '[[step]]\nanalysis = "periodic"\nfrom = "branch.HB1"\nvary.tau = [1, 2]\n'
+        self.write_study(HUTCHINSON + BRANCH + orbits)
+        self.run_study()
+        self.assertFalse([key for key in self.table("periodic.csv")[0] if "profile" in key])
+        last = self.results()["steps"]["periodic"]["points"][-1]
+        rows = [row for row in self.table("periodic.orbits.csv") if row["label"] == last["label"]]
+        self.assertEqual(float(rows[-1]["t"]), last["period"])
+        self.assertEqual({key: [float(row[key]) for row in rows] for key in last["profile"]},
+                         last["profile"])
+
     def test_users_text_stays_text(self):
         study = (HUTCHINSON + BRANCH).replace("tau", "omega").replace('"branch"', '"=τ,1"')
         self.write_study('title = "a \\"b\\"\\n\\\\ \\u001b ü"\n' + study + "[sweep]\nr = [1]")

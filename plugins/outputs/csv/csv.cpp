@@ -1,4 +1,5 @@
-// Tables for spreadsheets and data frames: a step's points, their profiles, and a sweep's runs.
+// Tables for spreadsheets and data frames: a step's points, their profiles in space and time, and a
+// sweep's runs.
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -80,9 +81,31 @@ Table points_table(const Results& results, const StepResult& step) {
     for (std::size_t row = 0; row < step.points.size(); ++row) {
       table.select_row(row);
       for (const auto& [key, value] : step.points[row].fields.entries()) {
-        if (is_scalar(value) == scalars) {
+        if (is_scalar(value) == scalars && key != "profile") {
           table.set(key, value);
         }
+      }
+    }
+  }
+  return table;
+}
+
+/// The orbits that have a profile, over one period each.
+Table orbits_table(const Results& results, const StepResult& step) {
+  const Columns columns(results.names, step);
+  Table table;
+  for (const Point& point : step.points) {
+    const Value* profile = point.fields.find("profile");
+    const Value* times = profile == nullptr || profile->kind() != Value::Kind::record
+                             ? nullptr
+                             : profile->record().find("t");
+    for (std::size_t i = 0; times != nullptr && i < times->list().size(); ++i) {
+      table.start_row();
+      table.set("label", point.label);
+      set_swept_keys(table, results, point);
+      table.set("t", times->list()[i]);
+      for (std::size_t s = 0; s < columns.species.size(); ++s) {
+        table.set(columns.species[s], profile->record().at(results.names.species[s]).list().at(i));
       }
     }
   }
@@ -100,7 +123,7 @@ void set_digest(Table& table, const Columns& columns, const StepResult& step, co
   }
   for (const auto& [key, value] : point.fields.entries()) {
     if (value.kind() != Value::Kind::list) {
-      if (key != "run") {
+      if (key != "run" && key != "profile") {
         table.set(prefix + key, value);
       }
     } else if (!value.list().empty()) {
@@ -179,7 +202,8 @@ class Csv : public Output {
 public:
   static Declaration declare() {
     return {
-        "Writes STEP.csv with a row per point, STEP.profiles.csv along an interval or a cut, and "
+        "Writes STEP.csv with a row per point, STEP.profiles.csv along an interval or a cut, "
+        "STEP.orbits.csv with the labelled orbits in time, and "
         "sweep.runs.csv with a row per run of a sweep."};
   }
 
@@ -187,6 +211,9 @@ public:
     for (const StepResult& step : results.steps) {
       if (step.status != Status::skipped) {
         context.write(step.name + ".csv", points_table(results, step).text());
+      }
+      if (const Table orbits = orbits_table(results, step); orbits.has_rows()) {
+        context.write(step.name + ".orbits.csv", orbits.text());
       }
     }
     if (!results.swept.empty()) {
