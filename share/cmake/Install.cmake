@@ -29,7 +29,7 @@ set(package lib/cmake/ramify)
 configure_file(share/cmake/ramifyConfig.cmake ${package}/ramifyConfig.cmake COPYONLY)
 configure_file(share/cmake/RamifyAddPlugin.cmake ${package}/RamifyAddPlugin.cmake COPYONLY)
 write_basic_package_version_file(${package}/ramifyConfigVersion.cmake
-  COMPATIBILITY SameMinorVersion)
+  COMPATIBILITY AnyNewerVersion)
 export(EXPORT ramify_targets NAMESPACE ramify::
   FILE ${PROJECT_BINARY_DIR}/${package}/ramifyTargets.cmake)
 
