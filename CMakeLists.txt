@@ -11,6 +11,9 @@ include(share/cmake/RamifyAddPlugin.cmake)
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME ramify)
 
+# All that the library loads as it runs.
+add_custom_target(ramify_plugins)
+
 add_subdirectory(framework)
 add_subdirectory(plugins)
 add_subdirectory(tools)

@@ -7,6 +7,10 @@ find_library(RAMIFY_OPENBLAS openblas REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ramify/*.cpp)
 add_library(ramify SHARED ${sources})
 add_library(ramify::ramify ALIAS ramify)
+# At -O2, GCC leaves loops of unknown length scalar.
+set_source_files_properties(ramify/system/grid_loops.cpp PROPERTIES COMPILE_OPTIONS -O3)
+# Its calls of its own functions are bound when it is linked, not each time that it starts.
+target_link_options(ramify PRIVATE LINKER:-Bsymbolic-functions)
 target_compile_features(ramify PUBLIC cxx_std_20)
 target_include_directories(ramify PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_compile_definitions(ramify PUBLIC EIGEN_USE_BLAS PRIVATE BOOST_DLL_USE_STD_FS)
@@ -14,9 +18,7 @@ target_link_libraries(ramify
   PUBLIC Eigen3::Eigen ${RAMIFY_OPENBLAS}
   PRIVATE Boost::headers fmt::fmt tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
 
-find_path(RAMIFY_SUITESPARSE_INCLUDE umfpack.h PATH_SUFFIXES suitesparse REQUIRED)
-target_include_directories(ramify SYSTEM PRIVATE ${RAMIFY_SUITESPARSE_INCLUDE})
-foreach(library umfpack cholmod sundials_kinsol sundials_nvecserial)
+foreach(library sundials_kinsol sundials_nvecserial)
   find_library(RAMIFY_LIBRARY_${library} ${library} REQUIRED)
   target_link_libraries(ramify PRIVATE ${RAMIFY_LIBRARY_${library}})
 endforeach()
@@ -24,3 +26,4 @@ endforeach()
 configure_file(../plugins/defaults.toml ${RAMIFY_PLUGIN_DIRECTORY}/defaults.toml COPYONLY)
 add_subdirectory(mpi)
 add_subdirectory(read_gmsh)
+add_subdirectory(suitesparse)

@@ -1,12 +1,11 @@
 # A plugin is one source file, or a folder of them. A folder that needs more than the framework has
 # a CMakeLists.txt of its own, which calls ramify_shipped_plugin.
 find_package(fmt REQUIRED)
-add_custom_target(ramify_plugins)
 
 function(ramify_shipped_plugin name)
   ramify_add_plugin(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE fmt::fmt)
-  set_target_properties(${name} PROPERTIES
+  set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden
     LIBRARY_OUTPUT_DIRECTORY ${RAMIFY_PLUGIN_DIRECTORY} INSTALL_RPATH "$ORIGIN/../..")
   install(TARGETS ${name} LIBRARY DESTINATION lib/ramify/plugins)
   add_dependencies(ramify_plugins ${name})

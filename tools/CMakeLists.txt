@@ -14,8 +14,6 @@ add_executable(rates_benchmark EXCLUDE_FROM_ALL benchmarks/rates.cpp)
 target_link_libraries(rates_benchmark PRIVATE ramify::ramify fmt::fmt)
 target_compile_options(rates_benchmark PRIVATE -O3)
 
-find_library(RAMIFY_BASELINE_UMFPACK umfpack REQUIRED)
 add_executable(baselines_benchmark EXCLUDE_FROM_ALL benchmarks/baselines.cpp)
 target_include_directories(baselines_benchmark SYSTEM PRIVATE ${RAMIFY_SUITESPARSE_INCLUDE})
-target_link_libraries(baselines_benchmark PRIVATE
-  ramify::ramify fmt::fmt ${RAMIFY_BASELINE_UMFPACK})
+target_link_libraries(baselines_benchmark PRIVATE ramify::ramify fmt::fmt ${RAMIFY_UMFPACK})

@@ -12,3 +12,4 @@ target_link_libraries(ramify_mpi PRIVATE MPI::MPI_C)
 set_target_properties(ramify_mpi PROPERTIES
   PREFIX "" OUTPUT_NAME mpi LIBRARY_OUTPUT_DIRECTORY ${RAMIFY_PLUGIN_DIRECTORY}/..)
 install(TARGETS ramify_mpi LIBRARY DESTINATION lib/ramify)
+add_dependencies(ramify_plugins ramify_mpi)

@@ -7,6 +7,8 @@
 
 namespace ramify {
 
+class CholeskyMethod;
+
 class Cholesky {
 public:
   Cholesky();
@@ -20,8 +22,7 @@ public:
   void solve(Eigen::Ref<Matrix> columns) const;
 
 private:
-  struct Implementation;
-  std::unique_ptr<Implementation> implementation_;
+  std::unique_ptr<CholeskyMethod> method_;
 };
 
 }  // namespace ramify

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "ramify/algebra/cholmod_session.hpp"
+#include "ramify/algebra/suitesparse.hpp"
 
 namespace ramify {
 namespace {
@@ -26,29 +26,6 @@ void append_component(const Graph& graph, int root, std::vector<char>& is_placed
       return std::pair(graph.degree(a), a) < std::pair(graph.degree(b), b);
     });
   }
-}
-
-FillOrder order_by(int method, const Graph& graph) {
-  CholmodSession session;
-  session.common.nmethods = 1;
-  session.common.method[0].ordering = method;
-  session.common.supernodal = CHOLMOD_SUPERNODAL;
-  // Solves are limited by memory, so small fronts are padded with fewer zeros than by default.
-  session.common.zrelax[0] = 0.25;
-  session.common.zrelax[1] = 0.05;
-  LongPattern pattern({graph.starts, graph.adjacent});
-  cholmod_sparse matrix = pattern.symmetric_view(nullptr);
-  const auto factor = session.analyse(matrix);
-  const auto* order = static_cast<const SuiteSparse_long*>(factor->Perm);
-  FillOrder result{{order, order + graph.size()}, session.common.lnz, session.common.fl};
-  const auto* firsts = static_cast<const SuiteSparse_long*>(factor->super);
-  const auto* starts = static_cast<const SuiteSparse_long*>(factor->pi);
-  const auto* rows = static_cast<const SuiteSparse_long*>(factor->s);
-  for (std::size_t k = 0; k < factor->nsuper; ++k) {
-    const auto n_pivots = static_cast<int>(firsts[k + 1] - firsts[k]);
-    result.fronts.add(n_pivots, {rows + starts[k] + n_pivots, rows + starts[k + 1]});
-  }
-  return result;
 }
 
 }  // namespace
@@ -102,11 +79,11 @@ std::vector<int> band_order(const Graph& graph) {
 }
 
 FillOrder fill_reducing_order(const Graph& graph) {
-  FillOrder best = order_by(CHOLMOD_AMD, graph);
+  FillOrder best = suitesparse().order(OrderingMethod::minimum_degree, graph);
   // METIS takes as long as this many flops for each edge.
   constexpr double dissection_cost = 5000;
   if (best.cholesky_flops > dissection_cost * static_cast<double>(graph.adjacent.size())) {
-    FillOrder dissected = order_by(CHOLMOD_METIS, graph);
+    FillOrder dissected = suitesparse().order(OrderingMethod::nested_dissection, graph);
     if (dissected.cholesky_flops < best.cholesky_flops) {
       best = std::move(dissected);
     }

@@ -16,7 +16,6 @@ inline constexpr const char* page_script = R"asset(@script@)asset";
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 ramify_shipped_plugin(report ${sources})
-set_target_properties(report PROPERTIES CXX_VISIBILITY_PRESET hidden)
 target_include_directories(report PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(report
   PRIVATE ramify_output_common PNG::PNG nlohmann_json::nlohmann_json Boost::headers)

@@ -110,12 +110,18 @@ DecodedText decode(std::string_view bytes) {
 }
 
 std::u32string case_blind(std::string_view text) {
-  static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
   std::u32string folded(text.begin(), text.end());
-  if (const auto wide = is_ascii(text) ? std::nullopt : convert(text, "UTF-8", "WCHAR_T")) {
+  if (is_ascii(text)) {
+    for (char32_t& c : folded) {
+      c -= 'a' <= c && c <= 'z' ? 'a' - 'A' : 0;
+    }
+    return folded;
+  }
+  if (const auto wide = convert(text, "UTF-8", "WCHAR_T")) {
     folded.resize(wide->size() / sizeof(char32_t));
     std::memcpy(folded.data(), wide->data(), wide->size());
   }
+  static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
   for (char32_t& c : folded) {
     c = unicode != nullptr ? towupper_l(c, unicode) : std::towupper(c);
   }

@@ -4,8 +4,8 @@
 #include <array>
 #include <type_traits>
 
-#include "ramify/algebra/cholmod_session.hpp"
-#include "ramify/algebra/lu_method.hpp"
+#include "cholmod_session.hpp"
+#include "methods.hpp"
 #include "ramify/algebra/scalar.hpp"
 #include "ramify/algebra/threads.hpp"
 
@@ -148,14 +148,14 @@ private:
 }  // namespace
 
 template <class Scalar>
-std::unique_ptr<LuMethod<Scalar>> make_sparse_lu(std::shared_ptr<PatternAnalysis> analysis,
-                                                 const Pattern& pattern) {
+std::unique_ptr<LuMethod<Scalar>> umfpack_lu(std::shared_ptr<PatternAnalysis> analysis,
+                                             const Pattern& pattern) {
   return std::make_unique<SparseLu<Scalar>>(std::move(analysis), pattern);
 }
 
-template std::unique_ptr<LuMethod<double>> make_sparse_lu(std::shared_ptr<PatternAnalysis>,
-                                                          const Pattern&);
-template std::unique_ptr<LuMethod<std::complex<double>>> make_sparse_lu(
+template std::unique_ptr<LuMethod<double>> umfpack_lu(std::shared_ptr<PatternAnalysis>,
+                                                      const Pattern&);
+template std::unique_ptr<LuMethod<std::complex<double>>> umfpack_lu(
     std::shared_ptr<PatternAnalysis>, const Pattern&);
 
 }  // namespace ramify

@@ -1,4 +1,4 @@
-// SuiteSparse's objects as values. For the framework's own sources only.
+// SuiteSparse's objects as values.
 #pragma once
 
 #include <cholmod.h>
