@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "orbit.hpp"
@@ -24,70 +25,93 @@ void add_multiple(double factor, const double* __restrict v, double* __restrict 
   }
 }
 
-/// Gauss-Jordan elimination with partial pivoting, whose loops all run over whole columns.
-template <class Size>
-bool eliminate(Size size, double* a) {
-  const int n = size;
-  std::array<int, largest_by_loops> pivots{};
-  alignas(32) std::array<double, largest_by_loops> multipliers{};
+/// Gauss-Jordan elimination with partial pivoting, on columns of whole cache lines. No rows are
+/// exchanged until the end, so that every column is read and written whole.
+template <int height>
+bool eliminate(int n, double* matrix) {
+  using Column = std::array<double, height>;
+  alignas(64) std::array<Column, height> a;
   for (int k = 0; k < n; ++k) {
-    double* column = a + k * n;
+    for (int i = 0; i < height; ++i) {
+      a[k][i] = i < n ? matrix[k * n + i] : 0;
+    }
+  }
+  std::array<int, height> pivots;  // the rows that have been used, then the others
+  std::iota(pivots.begin(), pivots.end(), 0);
+  // Any stretch of this is a unit vector.
+  static constexpr auto units = [] {
+    std::array<double, 2 * height> numbers{};
+    numbers[height] = 1;
+    return numbers;
+  }();
+  for (int k = 0; k < n; ++k) {
     int best = k;
     double largest = 0;
     for (int i = k; i < n; ++i) {
-      best = std::abs(column[i]) > largest ? i : best;
-      largest = std::max(largest, std::abs(column[i]));
+      if (const double candidate = std::abs(a[k][pivots[i]]); candidate > largest) {
+        largest = candidate;
+        best = i;
+      }
     }
     if (!(largest > 0)) {
       return false;
     }
-    pivots[k] = best;
-    std::swap(column[k], column[best]);
-    const double reciprocal = 1 / column[k];
-    for (int i = 0; i < n; ++i) {
-      multipliers[i] = -reciprocal * column[i];
-      column[i] = 0;
+    std::swap(pivots[k], pivots[best]);
+    const int row = pivots[k];
+    const double reciprocal = 1 / a[k][row];
+    const double* unit = &units[height - row];
+    Column kept;
+    Column multipliers;
+#pragma GCC unroll 1
+    for (int i = 0; i < height; ++i) {
+      kept[i] = 1 - unit[i];
+      multipliers[i] = reciprocal * (unit[i] - kept[i] * a[k][i]);
+      a[k][i] = unit[i];
     }
-    column[best] = 1;
-    for (double* other = a; other < a + n * n; other += n) {
-      const double top = other[best];
-      const double displaced = other[k] + top * multipliers[best];
-      int i = 0;
-#pragma GCC unroll 4
-      for (; i + 8 <= n; i += 8) {
-        add_multiple<8>(top, &multipliers[i], other + i);
+    for (int other = 0; other < n; ++other) {
+      const double top = a[other][row];
+      for (int i = 0; i < height; ++i) {
+        a[other][i] = kept[i] * a[other][i] + top * multipliers[i];
       }
-      for (; i < n; i += 2) {
-        add_multiple<2>(top, &multipliers[i], other + i);
-      }
-      other[best] = displaced;
-      other[k] = reciprocal * top;
     }
   }
-  for (int k = n - 1; k >= 0; --k) {
-    if (pivots[k] != k) {
-      std::swap_ranges(a + k * n, a + (k + 1) * n, a + pivots[k] * n);
+  for (int k = 0; k < n; ++k) {
+    for (int i = 0; i < n; ++i) {
+      matrix[pivots[k] * n + i] = a[k][pivots[i]];
     }
   }
   return true;
 }
 
-/// The sizes of systems with one to four unknowns are known to the compiler.
-RAMIFY_VECTOR_CLONES bool invert_by_loops(int n, double* a) {
-  switch (n) {
-    case 8:
-      return eliminate(std::integral_constant<int, 8>(), a);
-    case 12:
-      return eliminate(std::integral_constant<int, 12>(), a);
-    case 16:
-      return eliminate(std::integral_constant<int, 16>(), a);
-    case 24:
-      return eliminate(std::integral_constant<int, 24>(), a);
-    case 32:
-      return eliminate(std::integral_constant<int, 32>(), a);
-    default:
-      return eliminate(n, a);
+/// `count` rows of a product, summed in registers.
+template <int count>
+void multiply_rows(const double* __restrict a, Index n_rows, const double* __restrict v,
+                   Index n_terms, double* __restrict out) {
+  std::array<double, count> sums{};
+  for (Index k = 0; k < n_terms; ++k) {
+    add_multiple<count>(v[k], a + k * n_rows, sums.data());
   }
+  std::ranges::copy(sums, out);
+}
+
+RAMIFY_VECTOR_CLONES void multiply_by_loops(const Matrix& a, const double* v, double* out) {
+  const Index n = a.rows();
+  Index row = 0;
+  for (; row + 8 <= n; row += 8) {
+    multiply_rows<8>(a.data() + row, n, v, a.cols(), out + row);
+  }
+  for (; row < n; row += 2) {
+    multiply_rows<2>(a.data() + row, n, v, a.cols(), out + row);
+  }
+}
+
+RAMIFY_VECTOR_CLONES bool invert_by_loops(int n, double* a) {
+  return n <= 8    ? eliminate<8>(n, a)
+         : n <= 16 ? eliminate<16>(n, a)
+         : n <= 24 ? eliminate<24>(n, a)
+         : n <= 32 ? eliminate<32>(n, a)
+         : n <= 48 ? eliminate<48>(n, a)
+                   : eliminate<largest_by_loops>(n, a);
 }
 
 void add_products(const double* __restrict a, const double* __restrict v, double* __restrict out) {
@@ -106,6 +130,17 @@ void invert(Matrix& matrix) {
     factors.solve(matrix);
   } else if (!invert_by_loops(static_cast<int>(matrix.rows()), matrix.data())) {
     throw ComputationError("the collocation equations of an interval are singular");
+  }
+}
+
+void multiply(const Matrix& a, const Eigen::Ref<const Matrix>& b, Eigen::Ref<Matrix> out) {
+  constexpr Index most_products_by_loops = 3000;
+  if (a.size() * b.cols() > most_products_by_loops) {
+    out.noalias() = a * b;
+    return;
+  }
+  for (Index column = 0; column < b.cols(); ++column) {
+    multiply_by_loops(a, b.col(column).data(), out.col(column).data());
   }
 }
 

@@ -8,6 +8,9 @@ namespace ramify::periodic {
 /// Overwrites a matrix of even size with its inverse. Throws ComputationError if it is singular.
 void invert(Matrix& matrix);
 
+/// out = a b, where `a` has an even number of rows. Small products do not repay a call of the BLAS.
+void multiply(const Matrix& a, const Eigen::Ref<const Matrix>& b, Eigen::Ref<Matrix> out);
+
 // In these, `v` and `out` have a column per unknown and a row per stage of an interval of
 // orbit_degree, so that every entry of the sparse matrix is one vector operation.
 

@@ -170,15 +170,23 @@ Vector Cycle::at(double phase) const {
 }
 
 Matrix Cycle::slopes() const {
-  const int m = mesh.degree;
+  constexpr int m = orbit_degree;
   const Index n = nodes.rows();
-  const Matrix rows = mesh.scheme().derivative.transpose();
   Matrix all(n, mesh.n_intervals() * (m + 1));
-  Matrix changes(n, m + 1);  // differences first, so that rounding scales with the change
+
+  using Stages = Eigen::Matrix<double, m + 2, 1>;  // an even number, for the vectors
+  Eigen::Matrix<double, m + 2, m> derivative;
+  derivative << mesh.scheme().derivative.rightCols(m), Eigen::RowVectorXd::Zero(m);
   for (int j = 0; j < mesh.n_intervals(); ++j) {
-    changes = (nodes.middleCols(j * m, m + 1).colwise() - nodes.col(j * m)) * (1 / mesh.width(j));
-    for (int i = 0; i <= m; ++i) {
-      combine_columns(rows.col(i).data(), m + 1, changes.data(), n, &all(0, j * (m + 1) + i));
+    const double scale = 1 / mesh.width(j);
+    for (Index entry = 0; entry < n; ++entry) {
+      const double* values = &nodes(entry, j * m);
+      Stages sum = Stages::Zero();
+      // Differences first, so that rounding scales with the change.
+      for (int q = 1; q <= m; ++q) {
+        sum += (values[q * n] - values[0]) * scale * derivative.col(q - 1);
+      }
+      all.row(entry).segment<m + 1>(j * (m + 1)) = sum.head<m + 1>();
     }
   }
   return all;

@@ -75,6 +75,7 @@ struct Cycle {
   void value(const Stencil& stencil, double* out) const;
   Vector at(double phase) const;
   /// The derivative with respect to the phase, at the m + 1 nodes of one interval after another.
+  /// The mesh has orbit_degree.
   Matrix slopes() const;
   /// The derivative at a stencil, given slopes().
   void slope(const Matrix& all_slopes, const Stencil& stencil, double* out) const;

@@ -153,6 +153,10 @@ std::optional<Event> OrbitBranch::vanishing(const PathPoint& from, const PathPoi
   if (before < 1e-7) {
     return std::nullopt;  // the branch was born here
   }
+  // No part changes by more than twice the orbit's change.
+  if (!equations_.has_moving_mesh() && 4 * equations_.norm(to.x - from.x) < before) {
+    return std::nullopt;
+  }
   const Vector row = first.cwiseProduct(equations_.weights()) / before;
   const Vector last = part(equations_.cycle(to.x));
   const double after = row.dot(last);

@@ -13,7 +13,11 @@ constexpr const char* mesh_array = "orbit.mesh";
 constexpr const char* points_array = "orbit.points";
 
 /// Each species at the first probe.
-Cycle at_probe(const Sampler& probes, const Orbit& orbit, Index n_species) {
+Cycle at_probe(const Sampler& probes, const Orbit& orbit, const Names& names) {
+  if (names.dimension == 0) {
+    return orbit.cycle;
+  }
+  const Index n_species = std::ssize(names.species);
   const Matrix& nodes = orbit.cycle.nodes;
   Cycle probed{orbit.cycle.mesh, Matrix(n_species, nodes.cols())};
   for (Index node = 0; node < nodes.cols(); ++node) {
@@ -109,7 +113,7 @@ Point orbit_point(const Sampler& probes, const Names& names, const Orbit& orbit,
   const ProfileScope scope("orbits: description");
   const Cycle& cycle = orbit.cycle;
   Point point = state_point(probes, cycle.nodes.col(0), orbit.parameters);
-  const Cycle probed = at_probe(probes, orbit, std::ssize(names.species));
+  const Cycle probed = at_probe(probes, orbit, names);
   const Matrix slopes = probed.slopes();
   Record lows;
   Record highs;

@@ -230,7 +230,8 @@ void Variation::solve_directly(int interval, Block& block) const {
     }
   }
   invert(own);
-  block.coupling.noalias() = block.inverse * earlier;
+  block.coupling.resize(earlier.rows(), earlier.cols());
+  multiply(block.inverse, earlier, block.coupling);
 }
 
 Index Variation::origin(int interval) const {
@@ -319,14 +320,15 @@ void Variation::advance(int interval, Eigen::Ref<Matrix> trajectories, Index fir
   }
   const Block& block = blocks_[interval];
   auto forced = own.rightCols(own.cols() - n_unforced);
-  product_.noalias() = block.inverse * forced;
+  product_.resize(forced.rows(), forced.cols());
+  multiply(block.inverse, forced, product_);
   gathered_.resize(block.coupling.cols(), own.cols());
   for (Index column = 0; column < own.cols(); ++column) {
     for (Index read = 0; read < gathered_.rows(); ++read) {
       gathered_(read, column) = trajectories(block.reads[read] - first_entry, column);
     }
   }
-  own.noalias() = block.coupling * gathered_;
+  multiply(block.coupling, gathered_, own);
   forced += product_;
 }
 
