@@ -2,6 +2,7 @@
 # needs has a CMakeLists.txt beside them, which is read afterwards.
 find_package(GTest REQUIRED)
 find_package(fmt REQUIRED)
+set(CMAKE_BUILD_WITH_INSTALL_RPATH OFF)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 foreach(source ${sources})

@@ -2,6 +2,8 @@
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 
+set(CMAKE_INSTALL_RPATH "$ORIGIN/../lib")
+
 file(GLOB sources CONFIGURE_DEPENDS ramify/*.cpp)
 add_executable(ramify_command ${sources})
 set_target_properties(ramify_command PROPERTIES OUTPUT_NAME ramify)

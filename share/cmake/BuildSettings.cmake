@@ -40,4 +40,8 @@ endif()
 
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+# A search path that is to be replaced on installing ends in a colon, which makes the system load
+# libraries from the working directory. So there is one path, relative, for both trees.
+set(CMAKE_BUILD_WITH_INSTALL_RPATH ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 set(RAMIFY_PLUGIN_DIRECTORY ${PROJECT_BINARY_DIR}/lib/ramify/plugins)

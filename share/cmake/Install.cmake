@@ -3,7 +3,6 @@
 # The library finds its plugins relative to itself, so these folders are fixed.
 include(CMakePackageConfigHelpers)
 
-set_target_properties(ramify_command PROPERTIES INSTALL_RPATH "$ORIGIN/../lib")
 install(TARGETS ramify_command RUNTIME DESTINATION bin)
 install(TARGETS ramify EXPORT ramify_targets LIBRARY DESTINATION lib INCLUDES DESTINATION include)
 install(FILES plugins/defaults.toml DESTINATION lib/ramify/plugins)

@@ -84,6 +84,12 @@ class Files(CommandTest):
         self.assertEqual({key: [float(row[key]) for row in rows] for key in last["profile"]},
                          last["profile"])
 
+    def test_no_library_comes_from_the_working_directory(self):
+        for name in ["libm.so.6", "libpng16.so.16", "libcholmod.so.3"]:
+            (self.folder / name).write_text("no library" * 100)
+        self.write_study(PARABOLA + '[[step]]\nanalysis = "stability"\n')
+        self.assertEqual(self.run_study("--quiet"), ("", ""))
+
     def test_users_text_stays_text(self):
         study = (HUTCHINSON + BRANCH).replace("tau", "omega").replace('"branch"', '"=τ,1"')
         self.write_study('title = "a \\"b\\"\\n\\\\ \\u001b ü"\n' + study + "[sweep]\nr = [1]")

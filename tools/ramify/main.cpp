@@ -6,6 +6,7 @@
 #include "catalogue.hpp"
 #include "check_command.hpp"
 #include "compare_command.hpp"
+#include "heap.hpp"
 #include "new_project.hpp"
 #include "ramify/support/error.hpp"
 #include "run_command.hpp"
@@ -162,6 +163,7 @@ ExitStatus report(const std::exception& error, ExitStatus status) {
 
 int main(int argc, char** argv) {
   using namespace ramify::command;
+  prepare_heap();
   try {
     return CommandLine().execute(argc, argv);
   } catch (const ramify::InputError& error) {

@@ -8,7 +8,6 @@
 #include <csignal>
 #include <ctime>
 
-#include "heap.hpp"
 #include "ramify/study/ranks.hpp"
 #include "ramify/support/interrupt.hpp"
 #include "summary.hpp"
@@ -91,7 +90,6 @@ Study read(const RunRequest& request, const ReadSettings& reading) {
 }  // namespace
 
 ExitStatus run(RunRequest request, const ReadSettings& reading) {
-  prepare_heap();
   if (request.profile) {
     start_profile();
   }

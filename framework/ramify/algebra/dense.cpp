@@ -9,6 +9,10 @@
 #include "ramify/support/error.hpp"
 #include "ramify/support/profile.hpp"
 
+// The Schur form of a real 2 x 2 matrix. lapack.h leaves it out.
+extern "C" void dlanv2_(double* a, double* b, double* c, double* d, double* re_1, double* im_1,
+                        double* re_2, double* im_2, double* cosine, double* sine);
+
 namespace ramify {
 namespace {
 
@@ -90,6 +94,15 @@ Eigenpairs eigenpairs(ComplexMatrix matrix) {
 }
 
 ComplexVector eigenvalues(Matrix matrix) {
+  if (matrix.rows() == 2 && matrix.allFinite()) {
+    // The last stage of dgeev, which spends most of its time getting there.
+    Eigen::Vector2d re;
+    Eigen::Vector2d im;
+    Eigen::Vector2d rotation;
+    dlanv2_(&matrix(0, 0), &matrix(0, 1), &matrix(1, 0), &matrix(1, 1), &re[0], &im[0], &re[1],
+            &im[1], &rotation[0], &rotation[1]);
+    return re + Complex(0, 1) * im;
+  }
   Matrix none;
   return real_eigenproblem(matrix, none);
 }

@@ -94,7 +94,10 @@ const LoadedPlugin& load_plugin(const fs::path& file) {
         throw InputError(survey.text);
       }
     }
-    LoadedPlugin plugin{open_plugin_library(path), path.stem(), path, file_digest(path)};
+    LoadedPlugin plugin{open_plugin_library(path), path.stem(), path, {}};
+    if (plugin.kind != PluginKind::output) {
+      plugin.digest = file_digest(path);
+    }
     return loaded.emplace(path.native(), std::move(plugin)).first->second;
   } catch (const InputError& error) {
     throw InputError("cannot load the plugin '" + path.string() + "': " + error.what());

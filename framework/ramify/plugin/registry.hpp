@@ -19,7 +19,7 @@ std::string kind_name(PluginKind kind);
 struct LoadedPlugin : Plugin {
   std::string name;
   std::filesystem::path file;  // absolute
-  std::string digest;          // of the file's bytes
+  std::string digest;          // of the file's bytes; empty for an output
 
   /// `Interface` is that of the plugin's kind. Options that are left out take their defaults.
   /// Whatever the plugin throws arrives as an InputError.

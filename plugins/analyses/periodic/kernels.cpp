@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 #include <utility>
 
@@ -83,26 +84,33 @@ bool eliminate(int n, double* matrix) {
   return true;
 }
 
-/// `count` rows of a product, summed in registers.
-template <int count>
-void multiply_rows(const double* __restrict a, Index n_rows, const double* __restrict v,
-                   Index n_terms, double* __restrict out) {
-  std::array<double, count> sums{};
-  for (Index k = 0; k < n_terms; ++k) {
-    add_multiple<count>(v[k], a + k * n_rows, sums.data());
+using Lanes2 [[gnu::vector_size(16)]] = double;
+using Lanes4 [[gnu::vector_size(32)]] = double;
+
+/// From `row` on, as many rows of a v as fill whole groups of `count` vectors.
+template <class Lanes, int count>
+void multiply_rows(const Matrix& a, const double* v, Index& row, double* out) {
+  constexpr Index width = sizeof(Lanes) / sizeof(double);
+  for (; row + count * width <= a.rows(); row += count * width) {
+    Lanes sums[count]{};
+    for (Index k = 0; k < a.cols(); ++k) {
+      for (int i = 0; i < count; ++i) {
+        Lanes entries;
+        std::memcpy(&entries, &a(row + i * width, k), sizeof entries);
+        sums[i] += v[k] * entries;
+      }
+    }
+    std::memcpy(out + row, sums, sizeof sums);
   }
-  std::ranges::copy(sums, out);
 }
 
 RAMIFY_VECTOR_CLONES void multiply_by_loops(const Matrix& a, const double* v, double* out) {
-  const Index n = a.rows();
   Index row = 0;
-  for (; row + 8 <= n; row += 8) {
-    multiply_rows<8>(a.data() + row, n, v, a.cols(), out + row);
-  }
-  for (; row < n; row += 2) {
-    multiply_rows<2>(a.data() + row, n, v, a.cols(), out + row);
-  }
+  multiply_rows<Lanes4, 6>(a, v, row, out);
+  multiply_rows<Lanes4, 4>(a, v, row, out);
+  multiply_rows<Lanes4, 2>(a, v, row, out);
+  multiply_rows<Lanes4, 1>(a, v, row, out);
+  multiply_rows<Lanes2, 1>(a, v, row, out);
 }
 
 RAMIFY_VECTOR_CLONES bool invert_by_loops(int n, double* a) {
