@@ -33,8 +33,11 @@ bool eliminate(int n, double* matrix) {
   using Column = std::array<double, height>;
   alignas(64) std::array<Column, height> a;
   for (int k = 0; k < n; ++k) {
-    for (int i = 0; i < height; ++i) {
-      a[k][i] = i < n ? matrix[k * n + i] : 0;
+    if (n == height) {
+      std::copy_n(matrix + k * height, height, a[k].begin());
+    } else {
+      a[k] = {};
+      std::copy_n(matrix + k * n, n, a[k].begin());
     }
   }
   std::array<int, height> pivots;  // the rows that have been used, then the others

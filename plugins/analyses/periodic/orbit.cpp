@@ -216,13 +216,29 @@ Vector Cycle::mean() const {
   return sum;
 }
 
-Cycle Cycle::on(const TimeMesh& other, double speed, double shift) const {
-  const Vector phases = other.phases();
-  Cycle cycle{other, Matrix(nodes.rows(), phases.size() + 1)};
-  for (Index point = 0; point < phases.size(); ++point) {
-    value(mesh.stencil(speed * phases[point] + shift), &cycle.nodes(0, point + 1));
+void Cycle::within_intervals(std::span<const double> fractions, double* out) const {
+  const Index n = nodes.rows();
+  const auto count = std::ssize(fractions);
+  for (Index i = 0; i < count; ++i) {
+    const Basis weights = mesh.scheme().basis(fractions[i]);
+    for (int j = 0; j < mesh.n_intervals(); ++j) {
+      combine_columns(weights.data(), mesh.degree + 1, &nodes(0, j * mesh.degree), n,
+                      out + (j * count + i) * n);
+    }
   }
-  cycle.nodes.col(0) = cycle.nodes.col(phases.size());
+}
+
+Cycle Cycle::on(const TimeMesh& other, double speed, double shift) const {
+  Cycle cycle{other, Matrix(nodes.rows(), other.n_points() + 1)};
+  if (other.breaks == mesh.breaks && speed == 1 && shift == 0) {
+    within_intervals(std::span(other.scheme().points).subspan(1, other.degree), &cycle.nodes(0, 1));
+  } else {
+    const Vector phases = other.phases();
+    for (Index point = 0; point < phases.size(); ++point) {
+      value(mesh.stencil(speed * phases[point] + shift), &cycle.nodes(0, point + 1));
+    }
+  }
+  cycle.nodes.col(0) = cycle.nodes.col(other.n_points());
   return cycle;
 }
 

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "ramify/system/system.hpp"
@@ -82,6 +83,8 @@ struct Cycle {
   /// The derivative at the collocation points.
   Matrix velocities() const;
   Vector mean() const;
+  /// The values at these fractions of every interval, one interval after another.
+  void within_intervals(std::span<const double> fractions, double* out) const;
   /// The function s -> this(speed s + shift) on another mesh.
   Cycle on(const TimeMesh& other, double speed = 1, double shift = 0) const;
 };

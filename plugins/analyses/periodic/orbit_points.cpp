@@ -81,11 +81,16 @@ std::vector<double> drawing_phases(const TimeMesh& mesh, int least) {
   return phases;
 }
 
+/// At the drawing_phases().
 std::vector<double> values_at(const Cycle& cycle, const std::vector<double>& phases) {
-  std::vector<double> values(phases.size() * cycle.nodes.rows());
-  for (std::size_t i = 0; i < phases.size(); ++i) {
-    cycle.value(cycle.mesh.stencil(phases[i]), &values[i * cycle.nodes.rows()]);
+  std::vector<double> fractions((phases.size() - 1) / cycle.mesh.n_intervals());
+  for (std::size_t i = 0; i < fractions.size(); ++i) {
+    fractions[i] = static_cast<double>(i) / static_cast<double>(fractions.size());
   }
+  const Index n = cycle.nodes.rows();
+  std::vector<double> values(phases.size() * n);
+  cycle.within_intervals(fractions, values.data());
+  std::copy_n(cycle.nodes.data(), n, values.end() - n);
   return values;
 }
 
