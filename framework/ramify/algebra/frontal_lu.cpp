@@ -8,6 +8,7 @@
 #include "ramify/algebra/dense_kernels.hpp"
 #include "ramify/algebra/lu_method.hpp"
 #include "ramify/algebra/scalar.hpp"
+#include "ramify/algebra/substitution.hpp"
 #include "ramify/algebra/threads.hpp"
 #include "ramify/support/interrupt.hpp"
 
@@ -51,19 +52,7 @@ public:
     for (std::size_t k = 0; k < order.size(); ++k) {
       y_[k] = x[order[k]] * row_scales[order[k]];
     }
-    for (const Front& front : plan_.fronts) {
-      Scalar* own = &y_[front.first];
-      for (int k = 0; k < front.n_pivots; ++k) {
-        std::swap(own[k], own[pivots_[front.first + k] - 1]);
-      }
-      blas::divide(CblasLower, CblasNoTrans, front.n_pivots, diagonal(front), front.size(), own);
-      push_forward(front, diagonal(front) + front.n_pivots, front.size());
-    }
-    for (auto front = plan_.fronts.rbegin(); front != plan_.fronts.rend(); ++front) {
-      pull_back(*front, upper(*front), front->n_others);
-      blas::divide(CblasUpper, CblasNoTrans, front->n_pivots, diagonal(*front), front->size(),
-                   &y_[front->first]);
-    }
+    substitute(plan_, factors_.data(), pivots_.data(), y_.data(), gathered_.data());
     for (std::size_t k = 0; k < order.size(); ++k) {
       x[order[k]] = y_[k];
     }

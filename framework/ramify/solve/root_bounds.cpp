@@ -73,7 +73,8 @@ double relative_norm(const SparseMatrix& a, const SparseMatrix& p, const Cholesk
 }  // namespace
 
 bool dominates(const Vector& d, const Matrix& c) {
-  Matrix m = -c;
+  thread_local Matrix m;  // each point of a branch asks dozens of times
+  m = -c;
   m.diagonal() += d;
   const Index n = d.size();
   for (Index k = 0; k < n; ++k) {

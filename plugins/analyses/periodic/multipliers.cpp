@@ -49,13 +49,12 @@ FlowErrors follow_flows(const std::vector<Matrix>& factors, std::vector<Vector>&
 /// The vector w of the reflection I - w w^T that takes the unit vector v to the first axis.
 Vector mirror_of(Vector v) {
   v[0] += std::copysign(1.0, v[0]);
-  return v / std::sqrt(std::abs(v[0]));
+  v /= std::sqrt(std::abs(v[0]));
+  return v;
 }
 
-/// The factor between the complements of two flows.
-Matrix deflated(Matrix factor, const Vector& from, const Vector& to) {
-  const Vector right = mirror_of(from);
-  const Vector left = mirror_of(to);
+/// The factor between the complements of two flows, given by their mirrors.
+Matrix deflated(Matrix factor, const Vector& right, const Vector& left) {
   const Vector image = factor.lazyProduct(right);
   for (Index column = 1; column < factor.cols(); ++column) {
     factor.col(column) -= right[column] * image;
@@ -215,6 +214,9 @@ Stability multipliers_of_product(std::vector<Matrix> factors, std::vector<Vector
   Stability stability;
   const FlowErrors errors = follow_flows(factors, flows);
   stability.error = std::max(errors.turn, std::abs(errors.stretch));
+  for (Vector& flow : flows) {
+    flow = mirror_of(std::move(flow));
+  }
   for (std::size_t k = 0; k < factors.size(); ++k) {
     factors[k] = deflated(std::move(factors[k]), flows[k], flows[(k + 1) % flows.size()]);
   }

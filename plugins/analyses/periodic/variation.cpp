@@ -246,6 +246,7 @@ Index Variation::origin(int interval) const {
 std::vector<Index> Variation::inputs(int interval) const {
   const Index present = interval * block_size() - n_;
   std::vector<Index> entries;
+  entries.reserve(n_);
   for (Index node = origin(interval); node < present; node += n_) {
     for (const Index unknown : delayed_unknowns_) {
       entries.push_back(node + unknown);

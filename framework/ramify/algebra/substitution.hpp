@@ -1,0 +1,18 @@
+// Solves with multifrontal LU factors. Most fronts are too small to repay calls of the BLAS, and
+// the large ones are limited by memory either way.
+#pragma once
+
+#include <complex>
+
+#include "ramify/algebra/fronts.hpp"
+
+namespace ramify {
+
+/// Overwrites y, which is in the order of elimination. `pivots` are LAPACK's, front by front, and
+/// `work` has room for the largest update's side.
+void substitute(const Fronts& plan, const double* factors, const int* pivots, double* y,
+                double* work);
+void substitute(const Fronts& plan, const std::complex<double>* factors, const int* pivots,
+                std::complex<double>* y, std::complex<double>* work);
+
+}  // namespace ramify
