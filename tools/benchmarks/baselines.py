@@ -1,6 +1,6 @@
 """What ramify's runs are compared with. Each function returns seconds."""
 
-import statistics
+import functools
 import subprocess
 import tempfile
 import time
@@ -27,10 +27,13 @@ def plain_method(method: str, study: str) -> float:
         return float(subprocess.check_output([BUILD / "bin/baselines_benchmark", method, path]))
 
 
-def compile_auto(model: str, folder: Path) -> None:
+@functools.cache
+def compiled_auto(model: str) -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
     subprocess.run(["gfortran", "-O2", "-fopenmp", HERE / f"auto/{model}.f90",
                     HERE / "auto/unused.f90", *sorted(AUTO_LIBRARY.glob("*.o")), "-o", "auto"],
-                   cwd=folder, check=True)
+                   cwd=folder.name, check=True)
+    return folder
 
 
 def run_auto(folder: Path, constants: str, n_points: int) -> tuple[float, list[list[float]]]:
@@ -47,17 +50,17 @@ def run_auto(folder: Path, constants: str, n_points: int) -> tuple[float, list[l
 
 
 def auto_brusselator() -> float:
-    with tempfile.TemporaryDirectory() as name:
-        compile_auto("brusselator", Path(name))
-        seconds, points = run_auto(
-            Path(name), "NDIM=400, IPS=1, IRS=0, ICP=[1], DS=0.216, DSMAX=0.216, UZSTOP={1:7}", 100)
+    folder = Path(compiled_auto("brusselator").name)
+    seconds, points = run_auto(
+        folder, "NDIM=400, IPS=1, IRS=0, ICP=[1], DS=0.216, DSMAX=0.216, UZSTOP={1:7}", 100)
     found = [point[4] for point in points if point[2] == AUTO_HOPF]
     expect(len(found) == 4 and abs(found[0] - 5.1184352528) < 1e-4,
            f"four Hopf points from AUTO, but found {found}")
     return seconds
 
 
-def auto_lorenz_once(folder: Path) -> float:
+def auto_lorenz() -> float:
+    folder = Path(compiled_auto("lorenz").name)
     steady, _ = run_auto(
         folder, "NDIM=3, IPS=1, IRS=0, ICP=[1], DS=0.148, DSMAX=0.148, UZSTOP={1:30}", 279)
     (folder / "fort.8").replace(folder / "fort.3")
@@ -67,9 +70,3 @@ def auto_lorenz_once(folder: Path) -> float:
     expect(any(abs(orbit[4] - 20) < 1e-5 and abs(orbit[-1] - 0.8765522535) < 1e-5
                for orbit in orbits), "AUTO's period at rho = 20 to be right")
     return steady + periodic
-
-
-def auto_lorenz() -> float:
-    with tempfile.TemporaryDirectory() as name:
-        compile_auto("lorenz", Path(name))
-        return statistics.median(auto_lorenz_once(Path(name)) for _ in range(5))

@@ -236,7 +236,7 @@ void compare(Index n) {
   }
 
   const std::vector<double> times = milliseconds(works);
-  fmt::print("| `{}` | {} |", Model::plugin, plugin.size());
+  fmt::print("| `{}`, {} unknowns |", Model::plugin, plugin.size());
   for (const std::size_t first : {0, 3}) {
     const double by_hand = times[first + 2];
     fmt::print(" {:.2f} ms | {:.2f} | {:.2f} |", by_hand, times[first] / by_hand,

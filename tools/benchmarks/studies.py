@@ -70,6 +70,19 @@ vary.alpha = [0.65, 0.75]
 min_points = 10
 """
 
+NORMAL_FORM = """
+[[step]]
+analysis = "normal_form"
+from = "branch.HB1"
+"""
+
+HOPF_CURVE = """
+[[step]]
+analysis = "curve"
+from = "branch.HB1"
+vary = { alpha = [0.5, 0.9], beta = [0.37, 0.43] }
+"""
+
 
 def lotka_volterra(dimension: int, cells: int, min_points: int = 0) -> str:
     """A steady branch through the first Hopf point, on the unit interval, square or cube."""

@@ -1,4 +1,4 @@
-"""Times whole runs of ramify on one thread, checks their answers, and prints a Markdown table."""
+"""Times whole runs of ramify on one thread, checks their answers, and prints rows of Markdown."""
 
 import argparse
 import functools
@@ -9,7 +9,7 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ from checks import (Steps, check_delay_equation, check_lorenz, check_predator_or
 from studies import lotka_volterra
 
 ROOT = Path(__file__).resolve().parents[2]
+MOST_REPEATS = 31
+SECONDS_FOR_REPEATS = 15
 
 
 class Cost(NamedTuple):
@@ -59,13 +61,17 @@ def run_once(study: str, check: Callable[[Steps], None], workers: int) -> Cost:
     return Cost(seconds, usage.ru_maxrss / 1024)
 
 
-@functools.cache
-def measure(row: str) -> Cost:
-    workers = WORKERS.get(row, 1)
-    costs = [run_once(*ROWS[row], workers)]
-    if costs[0].seconds < 2:
-        costs += [run_once(*ROWS[row], workers) for _ in range(4)]
-    return Cost(statistics.median(c.seconds for c in costs), max(c.mebibytes for c in costs))
+def in_turns(timers: Sequence[Callable[[], float]]) -> list[float]:
+    """The median of each. They take turns, to share the machine's moods, until their time is up."""
+    samples: list[list[float]] = [[] for _ in timers]
+    spent = [0.0 for _ in timers]
+    for _ in range(MOST_REPEATS):
+        for i, timer in enumerate(timers):
+            if spent[i] < SECONDS_FOR_REPEATS:
+                start = time.perf_counter()
+                samples[i].append(timer())
+                spent[i] += time.perf_counter() - start
+    return [statistics.median(times) for times in samples]
 
 
 def plain_method(method: str, row: str) -> float:
@@ -81,19 +87,58 @@ BASELINES: dict[str, tuple[str, Callable[[], float]]] = {
     "lorenz-orbits": ("AUTO-07p", baselines.auto_lorenz),
     "delay-pde-2d-large": ("one UMFPACK factorization",
                            lambda: plain_method("umfpack", "delay-pde-2d-large")),
-    "delay-pde-1d-long": ("a tenth of the cells", lambda: measure("delay-pde-1d-tenth").seconds),
+    "delay-pde-1d-long": ("a tenth of the cells",
+                          lambda: run_once(*ROWS["delay-pde-1d-tenth"], 1).seconds),
     "long-runs": ("one worker", lambda: run_once(*ROWS["long-runs"], 1).seconds),
 }
 
 
-def comparison(row: str, cost: Cost) -> str:
+def whole_run(row: str) -> list[str]:
+    memories = []
+
+    def timer() -> float:
+        cost = run_once(*ROWS[row], WORKERS.get(row, 1))
+        memories.append(cost.mebibytes)
+        return cost.seconds
+
     if row not in BASELINES:
-        return "| |"
+        return [f"| `{row}` | {in_turns([timer])[0]:.3f} s | {max(memories):.0f} MiB | | |"]
     name, time_baseline = BASELINES[row]
-    seconds = time_baseline()
-    ratio = cost.seconds / seconds
+    seconds, baseline = in_turns([timer, time_baseline])
+    ratio = seconds / baseline
     verdict = f"{ratio:.2f} times as long" if ratio >= 1 else f"{1 / ratio:.2f} times as fast"
-    return f"{name}: {seconds:.3f} s | {verdict} |"
+    return [f"| `{row}` | {seconds:.3f} s | {max(memories):.0f} MiB | "
+            f"{name}: {baseline:.3f} s | {verdict} |"]
+
+
+def step_costs() -> list[str]:
+    """What each step adds to a run, for each of its points."""
+    branch = lotka_volterra(2, 100)
+    start = branch.split("[[step]]")[0] + '[[step]]\nanalysis = "equilibrium"\n'
+    n_points: dict[str, int] = {}
+
+    def count(steps: Steps) -> None:
+        n_points.update({name: len(step["points"]) for name, step in steps.items()})
+
+    def seconds(study: str) -> float:
+        return run_once(study, count, 1).seconds
+
+    alone, steady, normal_form, curve = in_turns([
+        functools.partial(seconds, study)
+        for study in [start, branch, branch + studies.NORMAL_FORM, branch + studies.HOPF_CURVE]])
+    costs = {"continuation": (steady - alone) / n_points["branch"],
+             "normal_form": normal_form - steady,
+             "curve": (curve - steady) / n_points["curve"]}
+    return [f"| `{name}` | {cost:.2f} s | {cost / costs['continuation']:.1f} |"
+            for name, cost in costs.items()]
+
+
+def rates() -> list[str]:
+    return subprocess.check_output([ROOT / "build/bin/rates_benchmark"], text=True).splitlines()
+
+
+MEASUREMENTS: dict[str, Callable[[], list[str]]] = {
+    **{row: functools.partial(whole_run, row) for row in ROWS}, "steps": step_costs, "rates": rates}
 
 
 def hardware() -> str:
@@ -112,21 +157,19 @@ def replace_line(start: str, line: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/benchmarks/run", description=__doc__)
-    parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(MEASUREMENTS))
     parser.add_argument("--write", action="store_true", help="update docs/speed.md")
     arguments = parser.parse_args()
-    if unknown := [row for row in arguments.rows if row not in ROWS]:
-        parser.error(f"there is no row '{unknown[0]}'; the rows are {', '.join(ROWS)}")
+    if unknown := [row for row in arguments.rows if row not in MEASUREMENTS]:
+        parser.error(f"no row '{unknown[0]}'; the rows are {', '.join(MEASUREMENTS)}")
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
-    print(f"{hardware()}\n\n| row | time | peak memory | beside | ratio |\n|---|---|---|---|---|")
-    for row in arguments.rows or [row for row in ROWS if row not in ONLY_WHEN_NAMED]:
-        cost = measure(row)
-        line = f"| `{row}` | {cost.seconds:.3f} s | {cost.mebibytes:.0f} MiB | "
-        line += comparison(row, cost)
-        print(line, flush=True)
-        if arguments.write:
-            replace_line(f"| `{row}` |", line)
-            replace_line("Hardware:", hardware())
+    print(hardware())
+    for row in arguments.rows or [row for row in MEASUREMENTS if row not in ONLY_WHEN_NAMED]:
+        for line in MEASUREMENTS[row]():
+            print(line, flush=True)
+            if arguments.write:
+                replace_line(line[:line.index("|", 1) + 1], line)
+                replace_line("Hardware:", hardware())
 
 
 if __name__ == "__main__":
