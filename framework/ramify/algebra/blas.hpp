@@ -13,16 +13,6 @@ using Complex = std::complex<double>;
 inline constexpr Complex one = 1;
 inline constexpr Complex minus_one = -1;
 
-/// y -= op(A) x, where A is m x n.
-inline void subtract_product(CBLAS_TRANSPOSE op, int m, int n, const double* a, int lda,
-                             const double* x, double* y) {
-  cblas_dgemv(CblasColMajor, op, m, n, -1, a, lda, x, 1, 1, y, 1);
-}
-inline void subtract_product(CBLAS_TRANSPOSE op, int m, int n, const Complex* a, int lda,
-                             const Complex* x, Complex* y) {
-  cblas_zgemv(CblasColMajor, op, m, n, &minus_one, a, lda, x, 1, &one, y, 1);
-}
-
 /// C -= A B^T, where A and B are m x k, and B and C have no gaps between their columns.
 inline void subtract_outer(int m, int k, const double* a, int lda, const double* b, double* c) {
   cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m, m, k, -1, a, lda, b, m, 1, c, m);
@@ -37,17 +27,7 @@ inline CBLAS_DIAG diagonal_of(CBLAS_UPLO factor) {
   return factor == CblasLower ? CblasUnit : CblasNonUnit;
 }
 
-/// x = op(T)^-1 x, where T is one factor in `lu`.
-inline void divide(CBLAS_UPLO factor, CBLAS_TRANSPOSE op, int n, const double* lu, int lda,
-                   double* x) {
-  cblas_dtrsv(CblasColMajor, factor, op, diagonal_of(factor), n, lu, lda, x, 1);
-}
-inline void divide(CBLAS_UPLO factor, CBLAS_TRANSPOSE op, int n, const Complex* lu, int lda,
-                   Complex* x) {
-  cblas_ztrsv(CblasColMajor, factor, op, diagonal_of(factor), n, lu, lda, x, 1);
-}
-
-/// B = B op(T)^-1, where B is m x n.
+/// B = B op(T)^-1, where B is m x n and T is one factor in `lu`.
 inline void divide_rows(CBLAS_UPLO factor, CBLAS_TRANSPOSE op, int m, int n, const double* lu,
                         int lda, double* b, int ldb) {
   cblas_dtrsm(CblasColMajor, CblasRight, factor, op, diagonal_of(factor), m, n, 1, lu, lda, b, ldb);

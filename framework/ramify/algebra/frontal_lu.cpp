@@ -25,12 +25,12 @@ public:
       : analysis_(std::move(analysis)),
         plan_(analysis_->fronts),
         pivots_(analysis_->order.size()),
-        // Some BLAS kernels read a little beyond the end of a vector.
-        y_(pivots_.size() + 4),
-        gathered_(plan_.largest_update + 4) {}
+        y_(pivots_.size()),
+        gathered_(plan_.largest_update) {}
 
   bool factor(const Pattern& pattern, const Scalar* values, const double* row_scales) override {
     general_.reset();
+    // Some BLAS kernels read a little beyond the end of a vector.
     factors_.assign(plan_.n_factor_entries + 4, Scalar(0));
     for (std::size_t k = 0; k < pattern.rows.size(); ++k) {
       factors_[plan_.destinations[k]] = values[k] * row_scales[pattern.rows[k]];
@@ -52,7 +52,7 @@ public:
     for (std::size_t k = 0; k < order.size(); ++k) {
       y_[k] = x[order[k]] * row_scales[order[k]];
     }
-    substitute(plan_, factors_.data(), pivots_.data(), y_.data(), gathered_.data());
+    substitute(plan_, factors_.data(), pivots_.data(), false, y_.data(), gathered_.data());
     for (std::size_t k = 0; k < order.size(); ++k) {
       x[order[k]] = y_[k];
     }
@@ -67,19 +67,7 @@ public:
     for (std::size_t k = 0; k < order.size(); ++k) {
       y_[k] = conjugate(x[order[k]]);
     }
-    for (const Front& front : plan_.fronts) {
-      blas::divide(CblasUpper, CblasTrans, front.n_pivots, diagonal(front), front.size(),
-                   &y_[front.first]);
-      push_forward(front, upper(front), front.n_others);
-    }
-    for (auto front = plan_.fronts.rbegin(); front != plan_.fronts.rend(); ++front) {
-      Scalar* own = &y_[front->first];
-      pull_back(*front, diagonal(*front) + front->n_pivots, front->size());
-      blas::divide(CblasLower, CblasTrans, front->n_pivots, diagonal(*front), front->size(), own);
-      for (int k = front->n_pivots - 1; k >= 0; --k) {
-        std::swap(own[k], own[pivots_[front->first + k] - 1]);
-      }
-    }
+    substitute(plan_, factors_.data(), pivots_.data(), true, y_.data(), gathered_.data());
     for (std::size_t k = 0; k < order.size(); ++k) {
       x[order[k]] = conjugate(y_[k]) * row_scales[order[k]];
     }
@@ -176,29 +164,6 @@ private:
     blas::divide_rows(CblasLower, CblasTrans, r, k, lu, m, upper(front), r);
     blas::subtract_outer(r, k, lu + k, m, upper(front), update);
     return true;
-  }
-
-  /// The later unknowns lose `panel` times the front's own.
-  void push_forward(const Front& front, const Scalar* panel, int stride) {
-    if (front.n_others > 0) {
-      std::fill_n(gathered_.data(), front.n_others, Scalar(0));
-      blas::subtract_product(CblasNoTrans, front.n_others, front.n_pivots, panel, stride,
-                             &y_[front.first], gathered_.data());
-      for (int i = 0; i < front.n_others; ++i) {
-        y_[plan_.others[front.others_start + i]] += gathered_[i];
-      }
-    }
-  }
-
-  /// The front's own unknowns lose the transpose of `panel` times the later ones.
-  void pull_back(const Front& front, const Scalar* panel, int stride) {
-    if (front.n_others > 0) {
-      for (int i = 0; i < front.n_others; ++i) {
-        gathered_[i] = y_[plan_.others[front.others_start + i]];
-      }
-      blas::subtract_product(CblasTrans, front.n_others, front.n_pivots, panel, stride,
-                             gathered_.data(), &y_[front.first]);
-    }
   }
 
   std::shared_ptr<PatternAnalysis> analysis_;

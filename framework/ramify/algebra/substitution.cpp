@@ -58,65 +58,101 @@ Complex dot(int n, const Complex* a, const Complex* b) {
   return n % 2 == 0 ? sum : sum + a[n - 1] * b[n - 1];
 }
 
+/// A front's columns of the factors, and its unknowns: its own, and a copy of the later ones.
 template <class Scalar>
-void lower(const Front& front, const Scalar* factors, const int* others, Scalar* y, Scalar* work) {
-  const int k = front.n_pivots;
-  const auto m = static_cast<int>(front.size());
-  const Scalar* column = factors + front.factors_start;
-  Scalar* own = y + front.first;
-  for (int i = 0; i < front.n_others; ++i) {
-    work[i] = y[others[i]];
-  }
-  for (int j = 0; j < k; ++j, column += m) {
-    subtract_multiple(k - j - 1, own[j], column + j + 1, own + j + 1);
-    subtract_multiple(front.n_others, own[j], column + k, work);
-  }
-  for (int i = 0; i < front.n_others; ++i) {
-    y[others[i]] = work[i];
-  }
-}
-
-template <class Scalar>
-void upper(const Front& front, const Scalar* factors, const int* others, Scalar* y, Scalar* work) {
-  const int r = front.n_others;
-  Scalar* own = y + front.first;
-  for (int i = 0; i < r; ++i) {
-    work[i] = y[others[i]];
-  }
-  for (int j = 0; j < front.n_pivots; ++j) {
-    own[j] -= dot(r, factors + front.upper_start() + std::int64_t{j} * r, work);
-  }
-  for (int j = front.n_pivots - 1; j >= 0; --j) {
-    const Scalar* column = factors + front.factors_start + j * front.size();
-    own[j] *= 1.0 / column[j];  // the division need not wait for the sum
-    subtract_multiple(j, own[j], column, own);
-  }
-}
-
-template <class Scalar>
-void forward_and_back(const Fronts& plan, const Scalar* factors, const int* pivots, Scalar* y,
-                      Scalar* work) {
-  for (const Front& front : plan.fronts) {
-    for (int k = front.first; k < front.first + front.n_pivots; ++k) {
-      std::swap(y[k], y[front.first + pivots[k] - 1]);
+class FrontView {
+public:
+  FrontView(const Fronts& plan, const Front& front, const Scalar* factors, Scalar* y, Scalar* work)
+      : k_(front.n_pivots),
+        r_(front.n_others),
+        first_panel_(factors + front.factors_start),
+        second_panel_(factors + front.upper_start()),
+        others_(plan.others.data() + front.others_start),
+        y_(y),
+        own_(y + front.first),
+        later_(work) {
+    for (int i = 0; i < r_; ++i) {
+      later_[i] = y[others_[i]];
     }
-    lower(front, factors, plan.others.data() + front.others_start, y, work);
+  }
+
+  void lower(const int* pivots) {
+    for (int j = 0; j < k_; ++j) {
+      std::swap(own_[j], own_[pivots[j] - 1]);
+    }
+    for (int j = 0; j < k_; ++j) {
+      subtract_multiple(k_ - j - 1, own_[j], column(j) + j + 1, own_ + j + 1);
+      subtract_multiple(r_, own_[j], column(j) + k_, later_);
+    }
+    store_later();
+  }
+
+  void upper() {
+    for (int j = 0; j < k_; ++j) {
+      own_[j] -= dot(r_, row(j), later_);
+    }
+    for (int j = k_ - 1; j >= 0; --j) {
+      own_[j] *= 1.0 / column(j)[j];  // the division need not wait for the sum
+      subtract_multiple(j, own_[j], column(j), own_);
+    }
+  }
+
+  void transposed_upper() {
+    for (int j = 0; j < k_; ++j) {
+      own_[j] = (own_[j] - dot(j, column(j), own_)) * (1.0 / column(j)[j]);
+      subtract_multiple(r_, own_[j], row(j), later_);
+    }
+    store_later();
+  }
+
+  void transposed_lower(const int* pivots) {
+    for (int j = k_ - 1; j >= 0; --j) {
+      own_[j] -= dot(r_, column(j) + k_, later_) + dot(k_ - j - 1, column(j) + j + 1, own_ + j + 1);
+    }
+    for (int j = k_ - 1; j >= 0; --j) {
+      std::swap(own_[j], own_[pivots[j] - 1]);
+    }
+  }
+
+private:
+  const Scalar* column(std::int64_t j) const { return first_panel_ + j * (k_ + r_); }
+  /// Of U, in the later unknowns.
+  const Scalar* row(std::int64_t j) const { return second_panel_ + j * r_; }
+  void store_later() {
+    for (int i = 0; i < r_; ++i) {
+      y_[others_[i]] = later_[i];
+    }
+  }
+
+  int k_, r_;
+  const Scalar *first_panel_, *second_panel_;
+  const int* others_;
+  Scalar *y_, *own_, *later_;
+};
+
+template <class Scalar>
+void forward_and_back(const Fronts& plan, const Scalar* factors, const int* pivots,
+                      bool is_transposed, Scalar* y, Scalar* work) {
+  for (const Front& front : plan.fronts) {
+    FrontView view(plan, front, factors, y, work);
+    is_transposed ? view.transposed_upper() : view.lower(pivots + front.first);
   }
   for (auto front = plan.fronts.rbegin(); front != plan.fronts.rend(); ++front) {
-    upper(*front, factors, plan.others.data() + front->others_start, y, work);
+    FrontView view(plan, *front, factors, y, work);
+    is_transposed ? view.transposed_lower(pivots + front->first) : view.upper();
   }
 }
 
 }  // namespace
 
 RAMIFY_VECTOR_CLONES void substitute(const Fronts& plan, const double* factors, const int* pivots,
-                                     double* y, double* work) {
-  forward_and_back(plan, factors, pivots, y, work);
+                                     bool is_transposed, double* y, double* work) {
+  forward_and_back(plan, factors, pivots, is_transposed, y, work);
 }
 
 RAMIFY_VECTOR_CLONES void substitute(const Fronts& plan, const Complex* factors, const int* pivots,
-                                     Complex* y, Complex* work) {
-  forward_and_back(plan, factors, pivots, y, work);
+                                     bool is_transposed, Complex* y, Complex* work) {
+  forward_and_back(plan, factors, pivots, is_transposed, y, work);
 }
 
 }  // namespace ramify

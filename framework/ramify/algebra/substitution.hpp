@@ -10,9 +10,9 @@ namespace ramify {
 
 /// Overwrites y, which is in the order of elimination. `pivots` are LAPACK's, front by front, and
 /// `work` has room for the largest update's side.
-void substitute(const Fronts& plan, const double* factors, const int* pivots, double* y,
-                double* work);
+void substitute(const Fronts& plan, const double* factors, const int* pivots, bool is_transposed,
+                double* y, double* work);
 void substitute(const Fronts& plan, const std::complex<double>* factors, const int* pivots,
-                std::complex<double>* y, std::complex<double>* work);
+                bool is_transposed, std::complex<double>* y, std::complex<double>* work);
 
 }  // namespace ramify
