@@ -10,21 +10,26 @@ template <class Scalar>
 void BlockElimination<Scalar>::set_borders(const MatrixOf<Scalar>& b, const MatrixOf<Scalar>& c,
                                            const MatrixOf<Scalar>& d) {
   const Index n = b.rows();
+  bool has_changed = std::ssize(borders_) != b.cols();
+  const auto set = [&](Side& side, const auto& column, const auto& below, Scalar corner) {
+    const Index size = n + below.size();
+    if (side.column.size() != size || side.corner != corner || side.column.head(n) != column ||
+        side.column.tail(below.size()) != below) {
+      has_changed = true;
+      side.column.resize(size);
+      side.column.head(n) = column;
+      side.column.tail(below.size()) = below;
+      side.corner = corner;
+    }
+  };
   borders_.resize(b.cols());
   for (Index l = 0; l < b.cols(); ++l) {
-    auto& [direct, adjoint] = borders_[l];
-    direct.column.resize(n + l);
-    adjoint.column.resize(n + l);
-    std::copy_n(b.col(l).data(), n, direct.column.data());
-    std::copy_n(c.col(l).data(), n, adjoint.column.data());
-    for (Index i = 0; i < l; ++i) {
-      direct.column[n + i] = d(i, l);
-      adjoint.column[n + i] = conjugate(d(l, i));
-    }
-    direct.corner = d(l, l);
-    adjoint.corner = conjugate(d(l, l));
+    set(borders_[l][0], b.col(l), d.col(l).head(l), d(l, l));
+    set(borders_[l][1], c.col(l), d.row(l).head(l).adjoint(), conjugate(d(l, l)));
   }
-  forget();
+  if (has_changed) {
+    forget();
+  }
 }
 
 template <class Scalar>

@@ -230,6 +230,13 @@ void CriticalSystem::move_to(const Vector& x) {
   x_ = x;
 }
 
+void CriticalSystem::move_near(const Vector& x) {
+  if (!is_dear_ || kind() != Bifurcation::hopf || x_.size() != x.size() ||
+      !(std::sqrt(weights().dot((x - x_).cwiseAbs2())) < 1e-9)) {
+    move_to(x);
+  }
+}
+
 // Im S / omega is the divided difference of S between i omega and -i omega. It equals
 // Psi^T (M + sum_k A_k sin(omega tau_k) / omega) V, in which nothing cancels.
 double CriticalSystem::imaginary_quotient(double omega) const {

@@ -82,6 +82,8 @@ public:
 
   /// Makes expansion(), vectors() and null_space() those at x.
   void move_to(const Vector& x);
+  /// The same, but on a large grid those of Newton's last iterate will do, if it is all but x.
+  void move_near(const Vector& x);
   const SteadyExpansion& expansion() const { return *expansion_; }
   const NullVectors& vectors() const { return vectors_; }
   /// The vectors of the entry of S that is used.

@@ -110,7 +110,6 @@ Tests BifurcationCurve::zero_root_tests() {
 }
 
 Tests BifurcationCurve::evaluate_tests(const Vector& x) {
-  equations_.move_to(x);
   if (is_hopf() && (equations_.multiplicity() > 1 || !equations_.has_frequency(x))) {
     return {};
   }
@@ -147,7 +146,9 @@ void BifurcationCurve::mark_start(Diagnosis& diagnosis) const {
 void BifurcationCurve::examine(PathPoint& point, const PathPoint* neighbour) {
   Diagnosis diagnosis;
   const bool starts_at_two_zeros = neighbour == nullptr && start_type_ == "ZZ";
-  diagnosis.tests = evaluate_tests(starts_at_two_zeros ? beside(point).x : point.x);
+  const Vector x = starts_at_two_zeros ? beside(point).x : point.x;
+  equations_.move_near(x);
+  diagnosis.tests = evaluate_tests(x);
   if (const auto fault = equations_.fault()) {
     throw ComputationError(
         fmt::format("the {} does not persist: {}", name_of(equations_.kind()), *fault));

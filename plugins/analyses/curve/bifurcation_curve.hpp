@@ -39,6 +39,7 @@ private:
   int n_defining_roots() const { return equations_.multiplicity() * (is_hopf() ? 2 : 1); }
   /// With the delays no less than zero, since a trial step may pass the end of the curve.
   Linearization causal_linearization(const Vector& x) const;
+  /// Once the equations have moved to x.
   Tests evaluate_tests(const Vector& x);
   Tests hopf_tests(double omega);
   Tests zero_root_tests();

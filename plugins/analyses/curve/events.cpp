@@ -104,6 +104,7 @@ std::optional<Event> BifurcationCurve::test_event(const char* type, Test Tests::
     return {};
   }
   event.test = [this, which, poles](const PathPoint& point) {
+    equations_.move_to(point.x);
     double value = (evaluate_tests(point.x).*which).value;
     for (const Event& pole : poles) {
       value *= pole.test(point);
