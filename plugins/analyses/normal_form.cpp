@@ -54,7 +54,7 @@ void analyse_hopf_point(StepContext& context) {
   HopfPoint hopf = starting_hopf_point(context, parameter_option(context.step()));
   const Coefficient<Complex> c1 =
       hopf.normal_form.c1({system, hopf.u, hopf.p}, hopf.omega, hopf.eigenvector, hopf.adjoint,
-                          scaled_weights(system, species_scales(system, hopf.u, hopf.p)));
+                          scaled_weights(system, origin_scales(context, hopf.u, hopf.p)));
   const int sign = starts_at(context, "GH") ? 0 : c1.sign();
   const double real_part = sign == 0 ? 0 : c1.value.real();
   const double mu2 = sign == 0 ? 0 : -real_part / hopf.slope.real();
@@ -97,7 +97,7 @@ public:
         expansion_(context.system(), critical_.u, critical_.p) {
     refuse_unless_simple();
     const System& system = context.system();
-    const Vector scales = species_scales(system, critical_.u, critical_.p);
+    const Vector scales = origin_scales(context, critical_.u, critical_.p);
     weights_ = scaled_weights(system, scales);
     const NullVectors vectors =
         null_space_.start(expansion_.linearization(), 0, 1, critical_.eigenvector, weights_);

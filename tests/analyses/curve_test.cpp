@@ -387,5 +387,25 @@ TEST(PaperCurves, LotkaVolterra) {
   }
 }
 
+// At these points nothing in the equations gives the species a size.
+TEST(Curve, StartsFromTheOriginOfANormalForm) {
+  const std::string a = "a = [-1, 1]";
+  const std::string b = "b = [-1, 2]";
+  const Plane cusp(
+      run_all("model.equations.x = 'a + b*x - x^3'\nparameters = {a = 0, b = 1}\ninitial.x = 1" +
+              branch(a) + curve("branch.LP1", a, b, "", "first") + curve("first.CP1", a, b)));
+  EXPECT_TRUE(cusp.has("CP", 0, 0));
+  EXPECT_EQ(cusp.count("CP") + cusp.count("TP"), 1U);
+  EXPECT_TRUE(cusp.has("EP", 1, 3 / std::cbrt(4)));
+  EXPECT_LT(cusp.points().size(), 200U);
+
+  const Plane fold(
+      run_all("model.equations.x = 'a + b*x - x^2'\nparameters = {a = 1, b = 0}\ninitial.x = 1" +
+              branch(a) + curve("branch.LP1", a, b)));
+  EXPECT_TRUE(fold.has("TP", 0, 0));
+  EXPECT_TRUE(fold.has("EP", -0.25, -1));
+  EXPECT_LT(fold.points().size(), 200U);
+}
+
 }  // namespace
 }  // namespace ramify::test

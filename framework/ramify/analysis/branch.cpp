@@ -81,6 +81,8 @@ public:
   }
 
 private:
+  bool is_special() const { return !start_.type.empty() && start_.type != "regular"; }
+
   std::string place_of(const Vector& x) const {
     std::string text;
     Index i = x.size() - std::ssize(context_.step().vary);
@@ -123,7 +125,7 @@ private:
   Walk load(const Arrays& arrays) {
     first_ = take_with_prefix("start/", arrays);
     origin_ = {to_vector(first_.at("path.x")), to_vector(arrays.at("signature")),
-               start_.is_singular};
+               start_.is_singular, is_special()};
     Walk walk{restore(take_with_prefix("here/", arrays)), to_vector(arrays.at("curvature")),
               arrays.at("steps").at(0), arrays.at("steps").at(1)};
     const auto& counts = arrays.at("counts");
@@ -147,7 +149,7 @@ private:
           fmt::format("the branch cannot be started at {}: {}. Start from another point.",
                       place_of(start_.x), error.what()));
     }
-    origin_ = {point.x, branch_.signature(point.x), start_.is_singular};
+    origin_ = {point.x, branch_.signature(point.x), start_.is_singular, is_special()};
     first_ = snapshot(point);
     if (follower_.distance_outside(point.x) > 0) {
       const Vector ahead = point.x + 1e-6 * point.tangent;

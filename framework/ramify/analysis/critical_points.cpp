@@ -24,9 +24,8 @@ bool is_complete(const Point& point) {
 
 /// Moves all parameters but the free one to `target`, in steps as long as Newton's method allows.
 CriticalPoint carry(const System& system, CriticalPoint critical, const Parameters& target,
-                    const FreeParameter& free) {
+                    const FreeParameter& free, const Vector& scales) {
   const Parameters source = critical.p;
-  const Vector scales = species_scales(system, critical.u, critical.p);
   double done = 0;
   for (double step = 0.125; done < 1;) {
     const double next = std::min(1.0, done + step);
@@ -119,6 +118,18 @@ void check_parameter_option(const Problem& problem, const Step& step) {
   }
 }
 
+Vector origin_scales(StepContext& context, const Vector& u, const Parameters& p) {
+  Vector scales = species_scales(context.system(), u, p);
+  const Point* origin = context.origin();
+  if (origin != nullptr && origin->arrays.contains(path_scales_array)) {
+    const std::vector<double>& on_the_way = origin->arrays.at(path_scales_array);
+    for (Index s = 0; s < scales.size(); ++s) {
+      scales[s] = scales[s] < 1e-7 * on_the_way.at(s) ? on_the_way[s] : scales[s];
+    }
+  }
+  return scales;
+}
+
 CriticalPoint starting_critical_point(StepContext& context, const FreeParameter& free) {
   const System& system = context.system();
   CriticalPoint stored = stored_critical_point(context);
@@ -135,8 +146,9 @@ CriticalPoint starting_critical_point(StepContext& context, const FreeParameter&
     return stored;
   }
   try {
-    return stays ? relocate(system, stored, free, species_scales(system, stored.u, stored.p))
-                 : carry(system, stored, target, free);
+    const Vector scales = origin_scales(context, stored.u, stored.p);
+    return stays ? relocate(system, stored, free, scales)
+                 : carry(system, stored, target, free, scales);
   } catch (const ComputationError& error) {
     throw ComputationError(fmt::format(
         "The {} cannot be found again by adjusting {}: {}. {}", name_of(stored.kind), name,
@@ -206,7 +218,7 @@ HopfPoint starting_hopf_point(StepContext& context, const std::string& parameter
     throw ComputationError(*obstacle + " The theory of a simple Hopf point does not apply.");
   }
 
-  const Vector scales = species_scales(system, critical.u, critical.p);
+  const Vector scales = origin_scales(context, critical.u, critical.p);
   if (critical.adjoint.size() == 0) {
     CriticalSystem equations(system, critical, {free}, scales);
     critical = equations.point(equations.start());

@@ -29,6 +29,13 @@ void check_parameter_option(const Problem& problem, const Step& step);
 /// That option, or an empty string.
 std::string parameter_option(const Step& step);
 
+/// The array in which a special point keeps the species' scales along its branch or curve.
+inline constexpr const char* path_scales_array = "path.scales";
+
+/// The species' scales at or near the `from` point. Where a degenerate point has a species at zero,
+/// nothing there gives it a size, and it takes the one that it had on the way.
+Vector origin_scales(StepContext& context, const Vector& u, const Parameters& p);
+
 /// Follows the `from` point to the parameters that `set` has changed, by adjusting `free`.
 CriticalPoint starting_critical_point(StepContext& context, const FreeParameter& free);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ramify/algebra/factorization.hpp"
+#include "ramify/analysis/critical_points.hpp"
 #include "ramify/analysis/steady_points.hpp"
 #include "ramify/solve/steady_newton.hpp"
 #include "ramify/solve/steady_state.hpp"
@@ -332,6 +333,7 @@ Point SteadyBranch::describe(const PathPoint& path_point, const std::string& typ
     return point;
   }
 
+  point.arrays[path_scales_array] = to_array(scales_);
   if (diagnosis.multiplicity > 0 && !diagnosis.spectrum.roots.empty()) {
     const Root& root = *std::ranges::min_element(diagnosis.spectrum.roots, {}, [&](const Root& r) {
       return std::abs(r.value - diagnosis.critical);

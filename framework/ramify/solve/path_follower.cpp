@@ -222,7 +222,8 @@ Advance PathFollower::survey_step(const Walk& walk, const Trial& trial, const St
   StepSurvey survey(*system_, corrector_, axes_, walk.point, trial.point);
   survey.add_events(review.events);
   if (!turning_type_.empty()) {
-    survey.add_turning_points(turning_type_, request.origin != nullptr && walk.n_steps == 0);
+    survey.add_turning_points(turning_type_, walk.n_steps == 0 && request.origin != nullptr &&
+                                                 !request.origin->is_special);
   }
   survey.add_extra_points(walk.is_singular ? 0 : request.n_extra);
   if (request.origin != nullptr && walk.n_steps > 2) {

@@ -47,6 +47,7 @@ struct PathOrigin {
   Vector x;
   Vector signature;
   bool is_singular = false;
+  bool is_special = false;  // it has a type, and so is not reported as a turning point too
 };
 
 struct StepRequest {

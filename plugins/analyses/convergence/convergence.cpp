@@ -57,7 +57,7 @@ public:
       solution_.u = starting_steady_state(context);
       solution_.p = context.parameters();
     }
-    scales_ = species_scales(*system_, solution_.u, solution_.p);
+    scales_ = origin_scales(context, solution_.u, solution_.p);
   }
 
   const std::optional<FreeParameter>& free() const { return free_; }

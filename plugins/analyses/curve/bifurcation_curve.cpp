@@ -251,6 +251,7 @@ Point BifurcationCurve::describe(const PathPoint& at, const std::string& type) {
     describe_second_root(diagnosis, is_hopf() ? second_root::omega : "omega", point);
   }
   if (type != "regular") {
+    point.arrays[path_scales_array] = to_array(diagnosis.frame.scales);
     warn_if_under_resolved(context_, point);
   }
   return point;

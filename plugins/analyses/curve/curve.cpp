@@ -7,7 +7,6 @@
 
 #include "bifurcation_curve.hpp"
 #include "ramify/analysis/critical_points.hpp"
-#include "ramify/solve/steady_state.hpp"
 #include "ramify/support/error.hpp"
 
 namespace ramify {
@@ -47,7 +46,7 @@ CriticalSystem equations_for(StepContext& context, CriticalPoint start, bool is_
   for (std::size_t j = 0; j < free.size() && is_singular; ++j) {
     start.p[free[j].index] += 1e-7 * slant[j] * free[j].span;
   }
-  return {system, start, free, species_scales(system, start.u, start.p)};
+  return {system, start, free, origin_scales(context, start.u, start.p)};
 }
 
 /// A zero root is a branch point's if neither parameter pushes the state along its eigenvector.
