@@ -27,6 +27,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Complex products without the library call that rescues infinities.
   add_compile_options(-fcx-fortran-rules -fno-semantic-interposition)
 endif()
+# Fewer mappings for each plugin, which shows in the time of a small study.
+add_link_options(LINKER:-z,noseparate-code)
 if(RAMIFY_WERROR)
   add_compile_options(-Werror)
 endif()
