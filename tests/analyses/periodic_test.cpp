@@ -44,6 +44,33 @@ void expect_verified(const StepResult& result) {
   }
 }
 
+TEST(Periodic, ANarrowRangeBesideTheHopfPointIsFollowed) {
+  for (const double width : {1e-3, 1e-6}) {
+    const Results results = run_all(
+        circles("") + orbits(fmt::format("vary.p = [{}, {}]\nmin_points = 10", -width, width)));
+    const std::vector<Point>& points = results.step("orbits").points;
+    EXPECT_GE(points.size(), 10U);
+    EXPECT_LT(points.size(), 50U);
+    EXPECT_NEAR(extreme(points.back(), "max", "x") / std::sqrt(width), 1, 1e-4);
+  }
+}
+
+// These orbits are solved iteratively, and their mean moves with the parameter.
+TEST(Periodic, ANarrowRangeOfAPdeAgreesWithTheSeries) {
+  const Results results = run_all(
+      "model.equations.u = '0.1*laplacian(u) + r*u*(1 - u(t - tau))'\n"
+      "parameters = {r = 1, tau = 1}\ndomain.x = [0, 1]\nboundary.right.u = 0.5\n"
+      "discretization = {plugin = 'finite_difference', cells = 40}\ninitial.u = 1" +
+      branch("tau = [1, 3]") + orbits("vary.r = [0.9995, 1.0005]") +
+      step("series", "lindstedt", "branch.HB1", "parameter = 'r'\norder = 6\nat.r = [1.0005]"));
+  const StepResult& followed = results.step("orbits");
+  EXPECT_LT(followed.points.size(), 50U);
+  expect_verified(followed);
+  const Point& summed = results.step("series").point("AT1");
+  EXPECT_NEAR(number(followed.points.back(), "period"), number(summed, "period"), 1e-7);
+  EXPECT_NEAR(extreme(followed.points.back(), "max", "u"), extreme(summed, "max", "u"), 1e-6);
+}
+
 TEST(Periodic, FoldOfCircles) {
   const Results results = run_all(
       "parameters.p = -1\nmodel.define.g = 'p + (x^2 + y^2) - (x^2 + y^2)^2'\n"

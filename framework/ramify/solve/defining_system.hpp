@@ -64,6 +64,9 @@ public:
   /// In that norm. A system whose points are dear may allow longer steps.
   virtual double longest_step() const { return 0.04; }
 
+  /// A range that is narrower counts as this wide in the norm.
+  virtual double least_width() const { return 0; }
+
   /// The next step starts here: adapt scales, borders, phase condition or mesh. If x and the
   /// tangent are rewritten, to any size, return true, and the follower corrects them.
   virtual bool rebase(PathPoint& /*point*/) { return false; }

@@ -45,7 +45,8 @@ void PathFollower::set_norm(const Vector& x) {
   std::vector<double> widths;
   const double* value = x.data() + x.size() - axes_.size();
   for (const PathAxis& axis : axes_) {
-    widths.push_back(std::max({axis.width(), 3 * (axis.low - *value), 3 * (*value - axis.high)}));
+    widths.push_back(std::max(
+        {axis.width(), system_->least_width(), 3 * (axis.low - *value), 3 * (*value - axis.high)}));
     ++value;
   }
   corrector_.set_norm(widths);

@@ -274,8 +274,8 @@ public:
          {"parameter",
           OptionType::text,
           {},
-          "The parameter that is expanded. Default: the one in 'at', else the one that was varied "
-          "to find the point."}}};
+          "The parameter that is expanded, which 'at' may then name. Default: the one that was "
+          "varied to find the point; of a curve's two, the one in 'at'."}}};
   }
 
   Needs needs() const override {

@@ -77,7 +77,7 @@ double OrbitBranch::tolerance() const {
                     is_dear_ ? 2e-7 : 3e-8);
 }
 
-double OrbitBranch::longest_step() const { return is_dear_ ? 0.3 : 0.1; }
+double OrbitBranch::longest_step() const { return solver_.settings().longest_step; }
 
 double OrbitBranch::motion(const PathPoint& point) const {
   return point.tangent[point.tangent.size() - 1] / equations_.span();

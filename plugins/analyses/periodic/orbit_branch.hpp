@@ -24,6 +24,7 @@ public:
   Vector weights() const override { return equations_.weights(); }
   double tolerance() const override;
   double longest_step() const override;
+  double least_width() const override { return equations_.span(); }
 
   bool rebase(PathPoint& point) override;
   void examine(PathPoint& point, const PathPoint* neighbour) override;

@@ -9,9 +9,10 @@ namespace ramify::periodic {
 
 struct Settings {
   int parameter = 0;
-  double span = 1;  // of its range
+  double span = 1;  // of its range; find_start() may raise it
   double tolerance = 0;
   int n_multipliers = 0;
+  double longest_step = 0;
 };
 
 /// What is known of an orbit beside its values.

@@ -50,10 +50,11 @@ public:
   void run(StepContext& context) const override {
     const Options& options = context.step().options;
     const Range& range = context.step().vary.front();
-    const double tolerance =
-        real_option(options, "tolerance").value_or(is_dear(context.system()) ? 1e-6 : 1e-8);
+    const bool is_large = is_dear(context.system());
+    const double tolerance = real_option(options, "tolerance").value_or(is_large ? 1e-6 : 1e-8);
     const Settings settings{range.parameter, range.high - range.low, tolerance,
-                            static_cast<int>(options.at("multipliers").integer())};
+                            static_cast<int>(options.at("multipliers").integer()),
+                            is_large ? 0.3 : 0.1};
     const OrbitStart start = find_start(context, settings);
     OrbitBranch branch(context, *start.solver, start.branch.x, start.is_critical,
                        real_option(options, "max_period"));

@@ -273,9 +273,7 @@ OrbitStart from_samples(StepContext& context, const Settings& settings) {
   return {std::move(solver), std::move(branch), false};
 }
 
-}  // namespace
-
-OrbitStart find_start(StepContext& context, const Settings& settings) {
+OrbitStart start_with(StepContext& context, const Settings& settings) {
   const Point& origin = *context.origin();
   if (auto orbit = stored_orbit(origin)) {
     return from_orbit(context, settings, std::move(*orbit));
@@ -295,6 +293,49 @@ OrbitStart find_start(StepContext& context, const Settings& settings) {
   throw ComputationError(
       "The starting point is neither a Hopf point nor an orbit. Let 'from' name a HB, a point of a "
       "'periodic' step, or a simulation that settles to an orbit.");
+}
+
+/// Orbits of size e, born at a Hopf point or a doubling, lie at p0 + a e^2. This is |a|, if a first
+/// orbit can be found.
+std::optional<double> bend_of(const OrbitStart& start) {
+  constexpr double size = 0.01;
+  OrbitEquations& equations = start.solver->equations();
+  const Vector& x = start.branch.x;
+  const Vector direction = start.branch.tangent / equations.norm(start.branch.tangent);
+  try {
+    const Vector found =
+        equations.correct(x + size * direction, direction.cwiseProduct(equations.weights()), 1e9);
+    return std::abs(found[x.size() - 1] - x[x.size() - 1]) / (size * size);
+  } catch (const ComputationError&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+// Small orbits fix the parameter only weakly. Measured by a narrow range, its rounding errors would
+// turn the tangent at every step.
+OrbitStart find_start(StepContext& context, Settings settings) {
+  OrbitStart start = start_with(context, settings);
+  const double value = context.parameters()[settings.parameter];
+  const bool looks_wide = settings.span > 0.1 * std::abs(value);
+  if (!start.branch.is_singular || start.branch.both_ways ||
+      (looks_wide && is_dear(context.system()))) {
+    return start;
+  }
+  const auto bend = bend_of(start);
+  const double least_span = bend ? 0.1 * *bend : (looks_wide ? 0 : 0.01 * std::abs(value));
+  if (least_span <= settings.span) {
+    return start;
+  }
+  const Range& range = context.step().vary.front();
+  const double last_size =
+      std::sqrt(std::max(range.high - value, value - range.low) / (10 * least_span));
+  // Several steps even so, but no more than need be of the very smallest orbits.
+  settings.longest_step =
+      std::min(settings.longest_step, std::clamp(0.01, 0.1 * last_size, last_size));
+  settings.span = least_span;
+  return start_with(context, settings);
 }
 
 }  // namespace ramify::periodic

@@ -16,6 +16,6 @@ struct OrbitStart {
 
 /// From the step's `from` point: a Hopf point, an orbit, or the end of a simulation. At a PD or a
 /// BPC it takes the branch that is born there. Throws ComputationError.
-OrbitStart find_start(StepContext& context, const Settings& settings);
+OrbitStart find_start(StepContext& context, Settings settings);
 
 }  // namespace ramify::periodic

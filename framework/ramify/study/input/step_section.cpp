@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <set>
 
+#include "ramify/analysis/critical_points.hpp"
 #include "ramify/study/input/delays.hpp"
 #include "ramify/study/input/limits.hpp"
 #include "ramify/study/input/step_keys.hpp"
@@ -185,7 +186,8 @@ private:
       const std::string& name = problem_.names.parameters[marks.parameter];
       const auto range = std::ranges::find(step.vary, marks.parameter, &Range::parameter);
       if (range == step.vary.end()) {
-        if (std::ranges::find(inherited, marks.parameter) == inherited.end()) {
+        const bool is_chosen = !inherited.empty() && parameter_option(step) == name;
+        if (!is_chosen && std::ranges::find(inherited, marks.parameter) == inherited.end()) {
           mistakes_.add(table.nearest("at." + name),
                         fmt::format("at.{0} has no use, because '{0}' does not vary in this step. "
                                     "To give it one value, write set.{0}.",
