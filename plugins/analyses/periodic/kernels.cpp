@@ -17,6 +17,8 @@ namespace {
 
 /// Up to this size LAPACK spends more time on its calls than on arithmetic.
 constexpr int largest_by_loops = 64;
+/// The usual bound of threshold pivoting.
+constexpr double largest_multiplier = 10;
 
 template <int count>
 void add_multiple(double factor, const double* __restrict v, double* __restrict out) {
@@ -26,7 +28,7 @@ void add_multiple(double factor, const double* __restrict v, double* __restrict 
   }
 }
 
-/// Gauss-Jordan elimination with partial pivoting, on columns of whole cache lines. No rows are
+/// Gauss-Jordan elimination with threshold pivoting, on columns of whole cache lines. No rows are
 /// exchanged until the end, so that every column is read and written whole.
 template <int height>
 bool eliminate(int n, double* matrix) {
@@ -49,18 +51,21 @@ bool eliminate(int n, double* matrix) {
     return numbers;
   }();
   for (int k = 0; k < n; ++k) {
-    int best = k;
-    double largest = 0;
-    for (int i = k; i < n; ++i) {
-      if (const double candidate = std::abs(a[k][pivots[i]]); candidate > largest) {
-        largest = candidate;
-        best = i;
+    // The next row in turn nearly always serves, and the processor need not wait to see that.
+    const double bound = largest_multiplier * std::abs(a[k][pivots[k]]);
+    std::int64_t n_beyond = 0;
+#pragma GCC unroll 1
+    for (int i = 0; i < height; ++i) {
+      n_beyond += std::abs(a[k][i]) < bound ? 0 : 1;
+    }
+    if (n_beyond > 0) {
+      const auto size = [&](int i) { return std::abs(a[k][i]); };
+      const auto best = std::ranges::max_element(&pivots[k], pivots.data() + n, {}, size);
+      if (!(size(*best) > 0)) {
+        return false;
       }
+      std::swap(pivots[k], *best);
     }
-    if (!(largest > 0)) {
-      return false;
-    }
-    std::swap(pivots[k], pivots[best]);
     const int row = pivots[k];
     const double reciprocal = 1 / a[k][row];
     const double* unit = &units[height - row];
@@ -78,6 +83,10 @@ bool eliminate(int n, double* matrix) {
         a[other][i] = kept[i] * a[other][i] + top * multipliers[i];
       }
     }
+  }
+  if (n == height && std::ranges::is_sorted(pivots)) {
+    std::memcpy(matrix, a.data(), sizeof a);
+    return true;
   }
   for (int k = 0; k < n; ++k) {
     for (int i = 0; i < n; ++i) {
