@@ -52,6 +52,8 @@ class Files(CommandTest):
         self.write_study('model.equations.u = "a*u - u^3"\nparameters.a = 0.5\n'
                          'initial.u = 1\n' + step)
         self.assertRegex(self.run_study()[0], r"Stable from a = 1 \(EP1\) through .*BP1.* to 1 ")
+        self.assertRegex((self.out / "report.html").read_text(encoding="utf-8"),
+                         r"stable from .* through .*BP1")
 
     def test_the_resolved_study_gives_the_same_results(self):
         self.write_study(HUTCHINSON + BRANCH)

@@ -91,8 +91,12 @@ std::string stable_stretches(const Names& names, const StepResult& step) {
   for (const Stretch& stretch : stretches) {
     if (stretch.stability == Stability::stable) {
       const Point& first = step.points[stretch.first];
+      std::string start = end(first);
+      for (auto i = stretch.first + 1; i < stretch.last; ++i) {
+        start += is_bifurcation(step.points[i]) ? " through " + end(step.points[i]) : "";
+      }
       sentences.push_back(fmt::format(
-          "{} stable from {} = {} to {}{}.", subject, symbol(names.parameters[k]), end(first),
+          "{} stable from {} = {} to {}{}.", subject, symbol(names.parameters[k]), start,
           end(step.points[stretch.last]),
           step.points.back().branch > 0 ? fmt::format(", on branch {}", first.branch) : ""));
     }
