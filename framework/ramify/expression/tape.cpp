@@ -57,8 +57,7 @@ template <class Run>
 }
 
 // `size` is a multiple of n_lanes. While it computes, each instruction fetches the next block of
-// one of the inputs, so that memory is not idle during those that touch only
-// temporaries.
+// one of the inputs, so that memory is not idle during those that touch only temporaries.
 RAMIFY_VECTOR_CLONES void run_on_block(std::span<const Tape::Instruction> instructions,
                                        const Stream* streams, std::size_t size,
                                        std::span<const Stream> to_fetch) {

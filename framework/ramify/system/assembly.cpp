@@ -31,7 +31,8 @@ Assembly::Assembly(const Problem& problem, const Layout& layout, std::vector<Exp
   // One dense table, or a few nodes, are better used by many instants at once.
   const Index least = interior.n_cells() == 1 ? 16 : 1;
   const Index n_points = std::ssize(interior.weights);
-  columns_at_once_ = nodal_ && n_points > 32 ? 1 : std::max<Index>(least, 2048 / n_points);
+  columns_at_once_ =
+      nodal_ && n_points > 32 ? 1 : std::max<Index>(least, points_per_block / n_points);
 }
 
 /// Adds the integral over a side of  sum_r D_sr g_r,  where g_r is the outward derivative of u_r.

@@ -16,11 +16,9 @@ WellMixed::WellMixed(const Integrand& reactions, const std::vector<SparseMatrix>
 
 Batch WellMixed::batch_of(const LaggedStates& states, const Parameters& p, double time) {
   const auto n_columns = static_cast<std::size_t>(states.cols());
-  if (arguments_.size() < rows_.size() * n_columns) {
-    arguments_.resize(rows_.size() * n_columns);
-  }
+  double* const arguments = room(arguments_, std::ssize(rows_) * states.cols());
   for (std::size_t a = 0; a < rows_.size(); ++a) {
-    double* values = arguments_.data() + a * n_columns;
+    double* values = arguments + a * n_columns;
     for (Index j = 0; j < states.cols(); ++j) {
       values[j] = states(rows_[a], j);
     }
@@ -30,11 +28,9 @@ Batch WellMixed::batch_of(const LaggedStates& states, const Parameters& p, doubl
 }
 
 Columns WellMixed::results(Index n_results, Index n_columns) {
-  if (std::ssize(results_) < n_results * n_columns) {
-    results_.resize(n_results * n_columns);
-  }
+  double* const values = room(results_, n_results * n_columns);
   for (Index i = 0; i < n_results; ++i) {
-    result_columns_[i] = results_.data() + i * n_columns;
+    result_columns_[i] = values + i * n_columns;
   }
   return {result_columns_.data(), static_cast<std::size_t>(n_results)};
 }

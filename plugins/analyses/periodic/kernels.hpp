@@ -5,7 +5,7 @@
 
 namespace ramify::periodic {
 
-/// Overwrites a matrix of even size with its inverse. Throws ComputationError if it is singular.
+/// Overwrites a matrix with its inverse. Throws ComputationError if it is singular.
 void invert(Matrix& matrix);
 
 /// out = a b, where `a` has an even number of rows. Small products do not repay a call of the BLAS.
